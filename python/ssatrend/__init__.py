@@ -1,0 +1,38 @@
+"""Automatic trend extraction by Singular Spectrum Analysis, after Alexandrov (2009)."""
+
+import importlib
+from types import ModuleType
+
+from . import _core
+from ._batch import detrend, trend
+from ._data import load_co2
+from ._decompose import Decomposition, decompose
+from ._extract import extract
+from ._options import Scan
+from ._result import Result, ScanTrace
+from ._spectrum import contribution, periodogram
+from ._stream import Stream
+
+__version__ = _core.VERSION
+
+__all__ = [
+    "Decomposition",
+    "Result",
+    "Scan",
+    "ScanTrace",
+    "Stream",
+    "contribution",
+    "decompose",
+    "detrend",
+    "extract",
+    "load_co2",
+    "periodogram",
+    "trend",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # scikit-learn is optional and slow to import, so its adapter loads on first use.
+    if name == "sklearn":
+        return importlib.import_module(".sklearn", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

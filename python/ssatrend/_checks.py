@@ -1,0 +1,107 @@
+"""Type checks on arguments, and conversion of values to float64. The core checks ranges."""
+
+import math
+import numbers
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._core import MAX_LENGTH
+
+Floats = NDArray[np.float64]
+
+
+def shown(value: object) -> str:
+    """A value for a message, cut short if it is long."""
+    if isinstance(value, int) and abs(value) > sys.maxsize:
+        return "a huge integer"
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def integer(name: str, value: object, least: int, kinds: str = "an integer") -> int:
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, int | np.integer):
+        raise TypeError(f"{name} must be {kinds}, got {shown(value)}")
+    if not least <= value <= sys.maxsize:
+        limit = f"at least {least}" if value < least else f"at most {sys.maxsize}"
+        raise ValueError(f"{name} must be {limit}, got {shown(value)}")
+    return int(value)
+
+
+def real(name: str, value: Any, kinds: str = "a number") -> float:
+    if isinstance(value, bool) or not is_real(value):
+        raise TypeError(f"{name} must be {kinds}, got {shown(value)}")
+    try:
+        return float(value)
+    except OverflowError:
+        raise ValueError(f"{name} is too large for a 64-bit float") from None
+
+
+def is_real(value: object) -> bool:
+    # Decimal is a Number but not a Real, and NumPy counts its time spans among the integers.
+    if isinstance(value, numbers.Complex):
+        return isinstance(value, numbers.Real) and not isinstance(value, np.timedelta64)
+    return isinstance(value, numbers.Number)
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {shown(value)}")
+    return bool(value)
+
+
+def choice(name: str, value: object, allowed: tuple[str, ...]) -> str:
+    if isinstance(value, str) and value in allowed:
+        return value
+    error = ValueError if isinstance(value, str) else TypeError
+    raise error(f"{name} must be {' or '.join(map(repr, allowed))}, got {shown(value)}")
+
+
+def check_length(length: int) -> None:
+    if length > MAX_LENGTH:
+        raise ValueError(
+            f"x has {length} points and the limit is {MAX_LENGTH}; average it to a coarser step or split it"
+        )
+
+
+def as_array(x: object) -> NDArray[Any]:
+    """An array of whatever `x` holds, without converting or copying one that is there."""
+    if isinstance(x, np.ndarray):
+        return x
+    if isinstance(x, Sequence):
+        check_length(len(x))
+    try:
+        array = np.asarray(x)
+    except ValueError:
+        raise ValueError("x has rows of unequal length; pad the short ones with NaN") from None
+    if array.ndim == 0:
+        raise TypeError(f"x must be a sequence or an array of numbers, got {shown(x)}")
+    return array
+
+
+def as_floats(array: NDArray[Any], name: str = "x") -> Floats:
+    """The values as aligned float64 in C order, with NaN wherever one is missing."""
+    if type(array) is not np.ndarray and isinstance(array, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(array), np.nan, as_floats(array.filled(0), name))
+    if array.dtype.kind == "O":
+        values = [as_float(value, f"{name} at position {at}") for at, value in enumerate(array.flat)]
+        return np.array(values, dtype=np.float64).reshape(array.shape)
+    if array.dtype.kind not in "biuf":
+        kind = {"c": "complex numbers", "M": "dates", "m": "time spans"}.get(
+            array.dtype.kind, "text or records"
+        )
+        raise TypeError(f"{name} must hold real numbers, but holds {kind} (dtype {array.dtype})")
+    floats = np.asarray(array, dtype=np.float64, order="C")
+    return floats if floats.flags.aligned else floats.copy()
+
+
+def as_float(value: Any, name: str) -> float:
+    """One value, with None, pandas' NA and NumPy's masked constant as NaN."""
+    if isinstance(value, float | bool | np.bool_):
+        return float(value)
+    if value is None or type(value).__name__ in ("NAType", "MaskedConstant"):
+        return math.nan
+    return real(name, value, "a real number or missing")

@@ -1,0 +1,127 @@
+"""Draws a result with matplotlib."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _core, _spans
+from ._checks import Floats
+from ._containers import adapt_series
+from ._timeline import Timeline
+
+try:
+    from matplotlib import dates, pyplot
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError("plots need matplotlib: pip install matplotlib", name=error.name) from None
+
+if TYPE_CHECKING:
+    from ._result import Result
+
+_DATA, _TREND, _MARK = "#8a94a0", "#c8321e", "#1f6fb2"
+# The whole range of thresholds, drawn when the threshold did not come from a scan.
+_FULL_SCAN = (0.0, 1.0, 0.01, 0.05)
+
+
+def draw(result: "Result", diagnostics: bool) -> Figure:
+    container, trend = adapt_series(result.trend)
+    residual, timeline = adapt_series(result.residual)[1], container.timeline()
+    layout: Any = [["series"] * 3, ["residual"] * 3, ["power", "components", "scan"]][: 2 + diagnostics]
+    figure, axes = pyplot.subplot_mosaic(
+        layout,
+        figsize=(10, 8 if diagnostics else 5),
+        height_ratios=[2, 1, 1.7][: len(layout)],
+        layout="constrained",
+    )
+    order = slice(None) if timeline.positions is None else np.argsort(timeline.positions)
+    times = _time_axis(axes["residual"], timeline)[order]
+    values = trend + residual
+
+    top, bottom = axes["series"], axes["residual"]
+    top.sharex(bottom)
+    top.tick_params(labelbottom=False)
+    top.plot(times, values[order], color=_DATA, linewidth=0.8, label="series")
+    top.plot(times, trend[order], color=_TREND, linewidth=1.8, label="trend")
+    if result.outliers.any():
+        marked = result.outliers[order]
+        top.plot(times[marked], values[order][marked], "x", color=_MARK, markersize=4, label="outliers")
+    top.set_ylabel("" if container.name is None else str(container.name), parse_math=False)
+    top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
+    if result.cutoff:
+        top.set_title(
+            f"Trend at a scale of {timeline.describe(1 / result.cutoff)}", loc="left", fontsize="medium"
+        )
+    bottom.axhline(0, color="black", linewidth=0.5)
+    bottom.plot(times, residual[order], color=_DATA, linewidth=0.8)
+    bottom.set_ylabel("residual")
+
+    if diagnostics:
+        on_grid = timeline.place(values)
+        _power(axes["power"], result, on_grid, timeline)
+        _components(axes["components"], result)
+        _scan(axes["scan"], result, on_grid)
+    for panel in axes.values():
+        panel.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def _time_axis(axes: Axes, timeline: Timeline) -> Any:
+    times = timeline.times
+    if times is None:
+        axes.set_xlabel("sample")
+        return np.arange(timeline.length)
+    if times.dtype.kind == "m":
+        name, size = _spans.unit_for(timeline.length * timeline.step)
+        axes.set_xlabel(f"{name}s")
+        return times / np.timedelta64(1, "s") / size
+    if times.dtype.kind == "M":
+        locator = dates.AutoDateLocator()  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    return times
+
+
+def _power(axes: Axes, result: "Result", values: Floats, timeline: Timeline) -> None:
+    """The periodogram by period, of the series less the line through the trend's ends."""
+    inside = ~np.isnan(result._on_grid)
+    values, trend = np.where(np.isnan(values), result._on_grid, values)[inside], result._on_grid[inside]
+    if result._settings.log:
+        values, trend = np.log(values), np.log(trend)
+    values = values - np.linspace(trend[0], trend[-1], len(trend))
+    power = _core.periodogram(values / (np.abs(values).max() or 1.0))[1:]
+
+    name, size = "index unit" if timeline.step != 1 else "sample", 1.0
+    if timeline.has_clock:
+        name, size = _spans.unit_for(timeline.step * np.sqrt(len(values)))
+    unit = timeline.step / size
+    share = np.maximum(power / (power.sum() or 1.0), np.finfo(float).eps)
+    axes.loglog(unit * len(values) / np.arange(1, len(power) + 1), share, color=_DATA, linewidth=0.7)
+    if result.cutoff:
+        axes.axvline(unit / result.cutoff, color=_TREND, label="cutoff")
+    for index, period in enumerate(result.periods):
+        axes.axvline(unit * period, color=_MARK, linestyle=":", zorder=1, label=None if index else "cycles")
+    axes.set(xlabel=f"period in {name}s", ylabel="share of power", title="Periodogram")
+    if result.cutoff or result.periods:
+        axes.legend(loc="lower right", fontsize="small")
+
+
+def _components(axes: Axes, result: "Result") -> None:
+    is_kept = np.isin(np.arange(result.rank), result.components)
+    for chosen, color, label in ((is_kept, _TREND, "trend"), (~is_kept, _DATA, "left out")):
+        axes.plot(
+            np.flatnonzero(chosen), result.contributions[chosen], "o", color=color, markersize=4, label=label
+        )
+    axes.axhline(result.threshold, color=_MARK, linestyle="--", label="threshold")
+    axes.locator_params(axis="x", integer=True)
+    axes.set(xlabel="component", ylabel="low-frequency contribution", ylim=(-0.05, 1.05), title="Components")
+    axes.legend(fontsize="small")
+
+
+def _scan(axes: Axes, result: "Result", values: Floats) -> None:
+    settings = result._settings._replace(threshold=None, scan=_FULL_SCAN)
+    thresholds, ratios, _ = result.scan or _core.extract(values, settings.for_core())["scan"]
+    axes.step(thresholds, ratios, where="pre", color=_DATA)
+    axes.axvline(result.threshold, color=_MARK, linestyle="--")
+    title = "Scan" if result.scan else "Scan (threshold fixed)"
+    axes.set(xlabel="threshold", ylabel="R: slow share left in the residual", title=title)

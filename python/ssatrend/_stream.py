@@ -1,0 +1,97 @@
+"""The trend at the newest point, from the past alone."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from . import _core
+from ._checks import as_float, integer
+from ._containers import adapt_series
+from ._options import Method, Missing, Rank, Scan, settle
+from ._timeline import Timeline
+
+
+class Stream:
+    """A one-sided trend for live data and backtests.
+
+    The stream fits its history as `extract` does, and carries that fit forward with a filter until
+    the next. Until it has enough values for a fit, which is four by default, it returns the newest
+    value as it is. Threads may share a stream.
+
+    Parameters
+    ----------
+    history : int
+        How many of the newest values each fit sees. This bounds the memory.
+    refit_every : int, optional
+        Updates from one fit to the next. The default is ``history // 16``. With 1, each output is
+        the last value of `extract` on the history.
+    method, cutoff, scale, period, window, threshold, rank, missing, robust, log
+        As for `extract`, with `scale` and `period` in samples.
+    """
+
+    def __init__(
+        self,
+        history: int,
+        refit_every: int | None = None,
+        *,
+        method: Method = "adaptive",
+        cutoff: float | None = None,
+        scale: float | None = None,
+        period: float | None = None,
+        window: int | None = None,
+        threshold: float | Scan | None = None,
+        rank: Rank | None = None,
+        missing: Missing = "fill",
+        robust: bool = False,
+        log: bool = False,
+    ) -> None:
+        options = settle(Timeline(0), dict(locals())).for_core()
+        interval = None if refit_every is None else integer("refit_every", refit_every, 1)
+        self._stream = _core.Stream(integer("history", history, 1), interval, options)
+
+    @property
+    def history(self) -> int:
+        """How many of the newest values each fit sees."""
+        return self._stream.history()
+
+    @property
+    def refit_every(self) -> int:
+        """Updates from one fit to the next, once the history is full."""
+        return self._stream.refit_every()
+
+    def __repr__(self) -> str:
+        return f"Stream(history={self.history}, refit_every={self.refit_every})"
+
+    def update(self, value: float | None) -> float:
+        """Take the next value and return the trend at it.
+
+        NaN or None is a gap, through which the trend holds its level. A refused value changes nothing.
+        """
+        return self._stream.update(value if isinstance(value, float) else as_float(value, "value"))
+
+    def extend(self, values: Any) -> Any:
+        """Return what `update` would for each value in turn, in their container.
+
+        Values are taken in the order given, whatever their index. If one is refused, all are.
+        """
+        container, floats = adapt_series(list(values) if isinstance(values, Iterator) else values)
+        return container.wrap(self._stream.extend(floats))
+
+    def to_bytes(self) -> bytes:
+        """Save the stream in a versioned format that later releases can read."""
+        return self._stream.to_bytes()
+
+    @classmethod
+    def from_bytes(cls, data: bytes | bytearray | memoryview) -> "Stream":
+        """Resume a saved stream, to the bit. Cut, corrupt or newer data raises ValueError."""
+        if not isinstance(data, bytes | bytearray | memoryview):
+            raise TypeError(f"data must be bytes from to_bytes(), got {type(data).__name__}")
+        stream = cls.__new__(cls)
+        stream.__setstate__(bytes(data))
+        return stream
+
+    # Pickles name this module and class, and hold the saved bytes.
+    def __getstate__(self) -> bytes:
+        return self.to_bytes()
+
+    def __setstate__(self, data: bytes) -> None:
+        self._stream = _core.Stream.from_bytes(data)

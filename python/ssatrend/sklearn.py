@@ -1,0 +1,78 @@
+"""A scikit-learn transformer. Needs scikit-learn 1.6 or later."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils.validation import validate_data
+
+from ._batch import detrend
+from ._checks import Floats
+from ._core import MIN_LENGTH
+from ._options import Method, Missing, Rank, Scan, settle
+from ._timeline import Timeline
+
+__all__ = ["Detrender"]
+
+
+class Detrender(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """Remove the trend from each row of X.
+
+    Rows are series and are treated one by one, so nothing is learnt and nothing leaks between
+    samples. Rows of fewer than four values, too short for a trend, lose their mean.
+
+    Parameters
+    ----------
+    method, cutoff, scale, period, window, threshold, rank, missing, robust, log, workers
+        As for `ssatrend.detrend`, with `scale` and `period` in samples.
+    """
+
+    def __init__(
+        self,
+        *,
+        method: Method = "adaptive",
+        cutoff: float | None = None,
+        scale: float | None = None,
+        period: float | None = None,
+        window: int | None = None,
+        threshold: float | Scan | None = None,
+        rank: Rank | None = None,
+        missing: Missing = "fill",
+        robust: bool = False,
+        log: bool = False,
+        workers: int | None = None,
+    ) -> None:
+        self.method = method
+        self.cutoff = cutoff
+        self.scale = scale
+        self.period = period
+        self.window = window
+        self.threshold = threshold
+        self.rank = rank
+        self.missing = missing
+        self.robust = robust
+        self.log = log
+        self.workers = workers
+
+    def fit(self, X: Any, y: Any = None) -> "Detrender":
+        """Check the options, and note the number and names of the columns."""
+        self._validated(X, reset=True)
+        return self
+
+    def transform(self, X: Any) -> Floats:
+        """Return X less the trend of each row."""
+        rows = self._validated(X, reset=False)
+        if rows.shape[1] < MIN_LENGTH:
+            return rows - np.ma.masked_invalid(rows).mean(axis=1, keepdims=True).filled(np.nan)
+        return np.asarray(detrend(rows, **self.get_params()))
+
+    def _validated(self, X: Any, reset: bool) -> Floats:
+        settle(Timeline(0), self.get_params()).for_core()
+        finite = "allow-nan" if self.missing == "fill" else True
+        return np.asarray(validate_data(self, X, reset=reset, dtype=np.float64, ensure_all_finite=finite))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        tags.input_tags.allow_nan = self.missing == "fill"
+        return tags

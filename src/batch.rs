@@ -1,0 +1,62 @@
+//! The trends of many series of one length.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use crate::control::{checkpoint, for_each};
+use crate::error::{Error, Result};
+use crate::pipeline::extract;
+use crate::trend::Options;
+
+/// What went wrong in a batch, by row.
+#[derive(Debug, Default, PartialEq)]
+pub struct Faults {
+    /// Rows whose trend is NaN, in order, each with its cause.
+    pub failed: Vec<(usize, Error)>,
+    /// Rows whose [`Report::truncated`](crate::trend::Report::truncated) is set.
+    pub truncated: Vec<usize>,
+}
+
+/// Replaces each row of `length` values by its trend, and counts the rows in `done`.
+///
+/// Unless `keep_going`, rows after a failed one may be left as they are. The first failure is the
+/// same however many workers [`with_workers`](crate::control::with_workers) provides.
+pub fn trends(
+    rows: &mut [f64],
+    length: usize,
+    options: &Options,
+    keep_going: bool,
+    done: &AtomicUsize,
+) -> Result<Faults> {
+    options.check()?;
+    let first_failure = AtomicUsize::new(usize::MAX);
+    let outcomes = for_each(rows, length.max(1), |index, row| {
+        if index > first_failure.load(Relaxed) || checkpoint().is_err() {
+            return None;
+        }
+        let outcome = replace(row, options);
+        done.fetch_add(1, Relaxed);
+        if outcome.is_err() {
+            row.fill(f64::NAN);
+            first_failure.fetch_min(if keep_going { usize::MAX } else { index }, Relaxed);
+        }
+        (outcome != Ok(false)).then(|| Box::new(outcome))
+    });
+    checkpoint()?;
+
+    let mut faults = Faults::default();
+    for (index, outcome) in outcomes.into_iter().enumerate() {
+        match outcome.map(|outcome| *outcome) {
+            Some(Err(error)) => faults.failed.push((index, error)),
+            Some(Ok(_)) => faults.truncated.push(index),
+            None => {}
+        }
+    }
+    Ok(faults)
+}
+
+/// Returns whether the search for components was cut short.
+fn replace(row: &mut [f64], options: &Options) -> Result<bool> {
+    let found = extract(crate::series::copy(row)?, options)?;
+    row.copy_from_slice(&found.trend);
+    Ok(found.report.truncated)
+}

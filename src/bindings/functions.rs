@@ -1,0 +1,108 @@
+//! The module's functions.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use super::job::{self, Size};
+use super::options::Options;
+use super::owned;
+use crate::{batch, forecast, pipeline, spectrum};
+
+type Floats<'py> = Bound<'py, PyArray1<f64>>;
+/// The trends, the failed rows with their errors, and the rows whose search was cut short.
+type Batch<'py> = (Floats<'py>, Vec<(usize, PyErr)>, Vec<usize>);
+
+/// A transform of this length takes at most a few tenths of a second.
+const QUICK_TRANSFORM: usize = 1_000_000;
+
+fn indices(py: Python, values: Vec<usize>) -> Bound<PyArray1<isize>> {
+    values.into_iter().map(usize::cast_signed).collect::<Vec<_>>().into_pyarray(py)
+}
+
+#[pyfunction]
+pub fn extract<'py>(
+    py: Python<'py>,
+    values: PyReadonlyArray1<f64>,
+    options: &Options,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (series, options) = (owned(&values)?, options.0);
+    let found = job::run(py, Size::of_fits(1, series.len(), &options, None), move || {
+        pipeline::extract(series, &options)
+    })?;
+    let (report, fields) = (found.report, PyDict::new(py));
+    let scan =
+        report.scan.map(|scan| (scan.thresholds.into_pyarray(py), scan.ratios.into_pyarray(py), scan.found));
+    fields.set_item(intern!(py, "trend"), found.trend.into_pyarray(py))?;
+    fields.set_item(intern!(py, "filled"), indices(py, found.filled))?;
+    fields.set_item(intern!(py, "outliers"), indices(py, found.outliers))?;
+    fields.set_item(intern!(py, "window"), report.window)?;
+    fields.set_item(intern!(py, "cutoff"), report.cutoff)?;
+    fields.set_item(intern!(py, "threshold"), report.threshold)?;
+    fields.set_item(intern!(py, "periods"), report.periods)?;
+    fields.set_item(intern!(py, "components"), indices(py, report.components))?;
+    fields.set_item(intern!(py, "contributions"), report.contributions.into_pyarray(py))?;
+    fields.set_item(intern!(py, "singular_values"), report.singular_values.into_pyarray(py))?;
+    fields.set_item(intern!(py, "truncation_bound"), report.truncation_bound)?;
+    fields.set_item(intern!(py, "truncated"), report.truncated)?;
+    fields.set_item(intern!(py, "scan"), scan)?;
+    Ok(fields)
+}
+
+/// `values` holds rows of `length` end to end.
+#[pyfunction]
+pub fn trends<'py>(
+    py: Python<'py>,
+    values: PyReadonlyArray1<f64>,
+    length: usize,
+    options: &Options,
+    workers: Option<usize>,
+    keep_going: bool,
+    progress: Option<Bound<PyAny>>,
+) -> PyResult<Batch<'py>> {
+    let (mut rows, options) = (owned(&values)?, options.0);
+    let count = rows.len() / length.max(1);
+    let done = Arc::new(AtomicUsize::new(0));
+    let counter = done.clone();
+    let work =
+        move || batch::trends(&mut rows, length, &options, keep_going, &counter).map(|faults| (rows, faults));
+    let report = || {
+        progress.as_ref().map_or(Ok(()), |call| call.call1((done.load(Ordering::Relaxed), count)).map(drop))
+    };
+    let (rows, faults) =
+        job::run_reporting(py, Size::of_fits(count, length, &options, workers), work, report)?;
+    report()?;
+    let failed = faults.failed.into_iter().map(|(row, error)| (row, error.into())).collect();
+    Ok((rows.into_pyarray(py), failed, faults.truncated))
+}
+
+#[pyfunction]
+pub fn periodogram<'py>(py: Python<'py>, values: PyReadonlyArray1<f64>) -> PyResult<Floats<'py>> {
+    let series = owned(&values)?;
+    let size = Size::serial(series.len() > QUICK_TRANSFORM);
+    Ok(job::run(py, size, move || spectrum::checked_periodogram(series))?.into_pyarray(py))
+}
+
+#[pyfunction]
+pub fn contribution(py: Python, values: PyReadonlyArray1<f64>, cutoff: f64) -> PyResult<f64> {
+    let series = owned(&values)?;
+    job::run(py, Size::serial(series.len() > QUICK_TRANSFORM), move || {
+        spectrum::checked_contribution(series, cutoff)
+    })
+}
+
+#[pyfunction]
+pub fn continue_trend<'py>(
+    py: Python<'py>,
+    trend: PyReadonlyArray1<f64>,
+    cutoff: f64,
+    log: bool,
+    steps: usize,
+) -> PyResult<Floats<'py>> {
+    let (trend, size) = (owned(&trend)?, Size::serial(steps > QUICK_TRANSFORM));
+    Ok(job::run(py, size, move || forecast::damped(&trend, cutoff, log, steps))?.into_pyarray(py))
+}

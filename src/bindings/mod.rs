@@ -1,0 +1,52 @@
+//! The extension module `ssatrend._core`. The only module that knows PyO3; it does no arithmetic.
+
+mod decomposition;
+mod functions;
+mod job;
+mod options;
+mod stream;
+
+use numpy::PyReadonlyArray1;
+use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyValueError};
+use pyo3::prelude::*;
+
+use crate::error::Error;
+use crate::{limits, series};
+
+impl From<Error> for PyErr {
+    fn from(error: Error) -> Self {
+        let message = error.to_string();
+        match error {
+            // NumPy's LinAlgError, raised for the same failures, is a ValueError too.
+            Error::Invalid(_) | Error::NoConvergence(_) => PyValueError::new_err(message),
+            Error::OutOfMemory { .. } => PyMemoryError::new_err(message),
+            Error::Cancelled => PyKeyboardInterrupt::new_err(message),
+        }
+    }
+}
+
+/// Jobs own their input: Python may change an array once the GIL is released, or free it after Ctrl-C.
+fn owned(values: &PyReadonlyArray1<f64>) -> PyResult<Vec<f64>> {
+    Ok(series::copy(values.as_slice()?)?)
+}
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    use super::decomposition::Decomposition;
+    #[pymodule_export]
+    use super::functions::{continue_trend, contribution, extract, periodogram, trends};
+    #[pymodule_export]
+    use super::options::Options;
+    #[pymodule_export]
+    use super::stream::Stream;
+
+    #[pymodule_export]
+    const MAX_LENGTH: usize = super::limits::MAX_LENGTH;
+    #[pymodule_export]
+    const MIN_LENGTH: usize = super::limits::MIN_LENGTH;
+    #[pymodule_export]
+    const MIN_OBSERVED_PERCENT: u64 = super::limits::MIN_OBSERVED_PERCENT;
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

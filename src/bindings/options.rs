@@ -1,0 +1,61 @@
+//! Options, from values whose types Python has checked.
+
+use pyo3::prelude::*;
+
+use crate::svd::Rank;
+use crate::trend::{self, Frequency, Method, Missing, Scan, Threshold};
+
+#[pyclass(frozen, module = "ssatrend._core")]
+pub struct Options(pub trend::Options);
+
+/// A count, or "all".
+#[derive(FromPyObject)]
+pub enum RankArgument {
+    Count(usize),
+    All(String),
+}
+
+impl From<RankArgument> for Rank {
+    fn from(rank: RankArgument) -> Self {
+        match rank {
+            RankArgument::Count(count) => Self::Count(count),
+            RankArgument::All(_) => Self::All,
+        }
+    }
+}
+
+#[pymethods]
+impl Options {
+    #[new]
+    #[expect(clippy::too_many_arguments, reason = "one for each of the user's options")]
+    fn new(
+        classic: bool,
+        cutoff: Option<f64>,
+        scale: Option<f64>,
+        period: Option<f64>,
+        window: Option<usize>,
+        threshold: Option<f64>,
+        scan: Option<[f64; 4]>,
+        rank: Option<RankArgument>,
+        refuse_gaps: bool,
+        robust: bool,
+        log: bool,
+    ) -> PyResult<Self> {
+        let scan = scan.map(|[start, stop, step, jump]| Threshold::Scan(Scan { start, stop, step, jump }));
+        let options = trend::Options {
+            method: if classic { Method::Classic } else { Method::Adaptive },
+            frequency: cutoff
+                .map(Frequency::Cutoff)
+                .or(scale.map(Frequency::Scale))
+                .or(period.map(Frequency::Period)),
+            window,
+            threshold: threshold.map(Threshold::Fixed).or(scan),
+            rank: rank.map(Rank::from),
+            missing: if refuse_gaps { Missing::Raise } else { Missing::Fill },
+            robust,
+            log,
+        };
+        options.check()?;
+        Ok(Self(options))
+    }
+}

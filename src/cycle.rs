@@ -1,0 +1,191 @@
+//! A sinusoid whose amplitude and phase drift, fitted by least squares.
+//!
+//! The cycle is Re(envelope(n) · e^(iωn)), with a complex envelope that is linear between knots.
+//! The work goes in blocks that share one table of sines, each turned by its own starting phase.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use multiversion::multiversion;
+
+use crate::error::Result;
+use crate::spectrum::fft::Complex;
+use crate::svd::solve_banded;
+use crate::vector;
+
+/// The longest block. Its table, 16 kB, stays in the first-level cache.
+const BLOCK: usize = 512;
+/// Samples' worth of weight that ties each knot to the next, which carries the envelope over gaps.
+const STIFFNESS: f64 = 0.5;
+/// The same for a steady cycle, in segment lengths: enough to hold the envelope constant.
+const RIGID: f64 = 1e3;
+/// In segment lengths. Keeps the system definite at the Nyquist frequency, where the sine is zero.
+const RIDGE: f64 = 1e-9;
+
+/// Within a block: cos ωj, sin ωj, j cos ωj and j sin ωj.
+type Table = [Vec<f64>; 4];
+type Square = [[f64; 4]; 4];
+
+pub struct Cycle {
+    /// In cycles per sample.
+    pub frequency: f64,
+    length: usize,
+    /// The distance between knots, in whole blocks. The last stretch takes what is left over.
+    segment: usize,
+    stiffness: f64,
+    table: Table,
+    /// The envelope's real and imaginary parts at each knot.
+    knots: Vec<f64>,
+}
+
+impl Cycle {
+    /// A cycle of no amplitude yet, with knots about `spacing` samples apart, or steady without one.
+    pub fn new(frequency: f64, length: usize, spacing: Option<f64>) -> Self {
+        let parts = |size: f64| (length as f64 / size).round().max(1.0) as usize;
+        let wanted = length.div_ceil(spacing.map_or(1, parts));
+        let blocks = wanted.div_ceil(BLOCK);
+        let block = wanted.div_ceil(blocks);
+        let segment = blocks * block;
+
+        let (mut table, mut phasor) = ([(); 4].map(|()| Vec::with_capacity(block)), Complex::ONE);
+        let turn = Complex::cis(TAU * frequency);
+        for j in 0..block {
+            let entries = [phasor.re, phasor.im, j as f64 * phasor.re, j as f64 * phasor.im];
+            table.iter_mut().zip(entries).for_each(|(row, entry)| row.push(entry));
+            phasor *= turn;
+        }
+        let stiffness = if spacing.is_some() { STIFFNESS } else { RIGID * segment as f64 };
+        let knots = vec![0.0; 2 * (parts(segment as f64) + 1)];
+        Self { frequency, length, segment, stiffness, table, knots }
+    }
+
+    /// Moves what `residual` holds of this cycle into it. The samples at `gaps` have no say.
+    pub fn absorb(&mut self, residual: &mut [f64], mut gaps: &[usize]) -> Result<()> {
+        let mut bands = vec![[0.0; 4]; self.knots.len()];
+        let mut right_side = vec![0.0; self.knots.len()];
+        let whole = self.gram(self.table[0].len());
+        for (range, first, weights) in self.blocks() {
+            let mut gram = if range.len() == self.table[0].len() { whole } else { self.gram(range.len()) };
+            let mut sums = self.table.each_ref().map(|row| vector::dot(row, &residual[range.clone()]));
+            while let Some(&gap) = gaps.split_first().map(|(gap, _)| gap).filter(|&&gap| gap < range.end) {
+                let entries = self.table.each_ref().map(|row| row[gap - range.start]);
+                for i in 0..4 {
+                    sums[i] -= entries[i] * residual[gap];
+                    (0..4).for_each(|j| gram[i][j] -= entries[i] * entries[j]);
+                }
+                gaps = &gaps[1..];
+            }
+            for i in 0..4 {
+                right_side[first + i] += dot4(weights[i], sums);
+                let image = gram.map(|row| dot4(row, weights[i]));
+                (i..4).for_each(|j| bands[first + i][j - i] += dot4(weights[j], image));
+            }
+        }
+        for index in 0..bands.len() {
+            bands[index][0] += RIDGE * self.segment as f64;
+            if index >= 2 {
+                bands[index][0] += self.stiffness;
+                bands[index - 2][0] += self.stiffness;
+                bands[index - 2][2] -= self.stiffness;
+            }
+        }
+        let change = solve_banded(bands.into_flattened(), right_side)?;
+        self.add_with(residual, -1.0, &change);
+        vector::add_scaled(&mut self.knots, 1.0, &change);
+        Ok(())
+    }
+
+    /// Adds `factor` times the cycle to a series.
+    pub fn add_to(&self, values: &mut [f64], factor: f64) {
+        self.add_with(values, factor, &self.knots);
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        vector::scale(&mut self.knots, factor);
+    }
+
+    /// The cycle's mean square.
+    pub fn power(&self) -> f64 {
+        vector::energy(&self.knots) / self.knots.len() as f64
+    }
+
+    /// How many numbers were fitted.
+    pub fn parameters(&self) -> usize {
+        self.knots.len()
+    }
+
+    /// The complex value whose real part is the cycle at the last sample.
+    pub fn last_phasor(&self) -> Complex {
+        let envelope = &self.knots[self.knots.len() - 2..];
+        Complex::new(envelope[0], envelope[1]) * self.phase(self.length - 1)
+    }
+
+    fn phase(&self, sample: usize) -> Complex {
+        Complex::cis(TAU * (self.frequency * sample as f64).fract())
+    }
+
+    /// For each block: its samples, the first of its four unknowns, and each of those in terms of
+    /// the table's rows.
+    fn blocks(&self) -> impl Iterator<Item = (Range<usize>, usize, Square)> {
+        let (block, last) = (self.table[0].len(), self.knots.len() / 2 - 2);
+        (0..self.length).step_by(block).map(move |start| {
+            let knot = (start / self.segment).min(last);
+            let span = if knot == last { self.length - knot * self.segment } else { self.segment };
+            let (along, step) = ((start - knot * self.segment) as f64 / span as f64, 1.0 / span as f64);
+            let Complex { re, im } = self.phase(start);
+            let real = |level: f64, slope: f64| [level * re, -level * im, slope * re, -slope * im];
+            let imaginary = |level: f64, slope: f64| [-level * im, -level * re, -slope * im, -slope * re];
+            let falling = [real(1.0 - along, -step), imaginary(1.0 - along, -step)];
+            let weights = [falling[0], falling[1], real(along, step), imaginary(along, step)];
+            (start..self.length.min(start + block), 2 * knot, weights)
+        })
+    }
+
+    fn gram(&self, count: usize) -> Square {
+        let mut gram = [[0.0; 4]; 4];
+        for (i, j) in (0..4).flat_map(|i| (i..4).map(move |j| (i, j))) {
+            gram[i][j] = vector::dot(&self.table[i][..count], &self.table[j]);
+            gram[j][i] = gram[i][j];
+        }
+        gram
+    }
+
+    fn add_with(&self, values: &mut [f64], factor: f64, knots: &[f64]) {
+        for (range, first, weights) in self.blocks() {
+            let share = |row: usize| (0..4).map(|i| knots[first + i] * weights[i][row]).sum::<f64>();
+            add_rows(&mut values[range], &self.table, std::array::from_fn(|row| factor * share(row)));
+        }
+    }
+}
+
+fn dot4(a: [f64; 4], b: [f64; 4]) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn add_rows(values: &mut [f64], table: &Table, shares: [f64; 4]) {
+    let [a, b, c, d] = table.each_ref().map(|row| &row[..values.len()]);
+    for (j, value) in values.iter_mut().enumerate() {
+        *value += dot4(shares, [a[j], b[j], c[j], d[j]]);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_growing_sinusoid_is_recovered_through_a_gap() {
+        let wave = |n: usize| (1.0 + n as f64 / 3000.0) * (TAU * n as f64 / 12.3 + 1.0).cos();
+        let gaps: Vec<usize> = (1000..2200).collect();
+        let mut residual: Vec<f64> =
+            (0..3001).map(|n| if gaps.contains(&n) { 9.0 } else { wave(n) }).collect();
+        let mut cycle = Cycle::new(1.0 / 12.3, 3001, Some(700.0));
+        cycle.absorb(&mut residual, &gaps).unwrap();
+
+        let mut error: Vec<f64> = (0..3001).map(wave).collect();
+        cycle.add_to(&mut error, -1.0);
+        assert!(vector::largest(&error) < 0.01);
+        assert!((cycle.last_phasor().re - wave(3000)).abs() < 0.01);
+    }
+}

@@ -1,0 +1,53 @@
+//! The stated limits on a request, and the check that its memory can be had.
+
+use crate::error::{Error, Result, require};
+
+/// The fewest observed values that have a trend distinct from a line through them.
+pub const MIN_LENGTH: usize = 4;
+/// The least share of a series, from its first value to its last, that must be observed.
+pub const MIN_OBSERVED_PERCENT: u64 = 10;
+/// The largest magnitude, which leaves room for the differences and sums of values.
+pub const LARGEST_VALUE: f64 = 1e305;
+/// The longest series, gaps included. The default method stays under [`MAX_BYTES`] up to here.
+pub const MAX_LENGTH: usize = 50_000_000;
+/// The most working memory that one series may ask for.
+pub const MAX_BYTES: u64 = 8 << 30;
+
+/// Room for OpenBLAS's 32 MB buffer, which it exits the process for lack of, and for small vectors.
+const HEADROOM: usize = 48 << 20;
+/// Jobs under this size skip the probe, whose two system calls would show in their latency.
+const PROBE_FROM: usize = 1 << 20;
+
+pub fn check_length(length: usize) -> Result<()> {
+    require!(
+        length <= MAX_LENGTH,
+        "x has {length} points and the limit is {MAX_LENGTH}; average it to a coarser step or split it"
+    );
+    Ok(())
+}
+
+/// Checks that `values` more floats are within the limit and can be allocated now.
+///
+/// A failed allocation aborts a Rust process, so each stage asks here before it starts.
+pub fn reserve(values: usize, remedy: &str) -> Result<()> {
+    let bytes = values.saturating_mul(size_of::<f64>());
+    require!(
+        bytes as u64 <= MAX_BYTES,
+        "this request needs {:.1} GiB of memory and the limit is {} GiB; {remedy}",
+        bytes as f64 / f64::from(1 << 30),
+        MAX_BYTES >> 30
+    );
+    check_available(bytes)
+}
+
+pub fn check_available(bytes: usize) -> Result<()> {
+    if bytes < PROBE_FROM { Ok(()) } else { probe(bytes) }
+}
+
+/// Allocates and frees `bytes` and some headroom, without touching them.
+pub fn probe(bytes: usize) -> Result<()> {
+    let mut block = Vec::<u8>::new();
+    let outcome = block.try_reserve_exact(bytes.saturating_add(HEADROOM));
+    std::hint::black_box(&block);
+    outcome.map_err(|_| Error::OutOfMemory { bytes })
+}

@@ -1,0 +1,50 @@
+//! Checks on a series' values. NaN marks a gap.
+
+use crate::error::{Result, require};
+use crate::limits::{self, LARGEST_VALUE};
+use crate::vector;
+
+/// A copy, or an error where there is no memory for one.
+pub fn copy(values: &[f64]) -> Result<Vec<f64>> {
+    limits::check_available(size_of_val(values))?;
+    Ok(values.to_vec())
+}
+
+/// Refuses an overlong series and infinite or huge values, and counts the gaps.
+pub fn count_gaps(series: &[f64]) -> Result<usize> {
+    limits::check_length(series.len())?;
+    if vector::energy(series).is_finite() {
+        return Ok(0);
+    }
+    if let Some(at) = series.iter().position(|value| value.abs() > LARGEST_VALUE) {
+        require!(
+            series[at].is_finite(),
+            "x is infinite at position {at}; values must be finite, or NaN for a gap"
+        );
+        require!(
+            false,
+            "x is {:e} at position {at} and the limit is {LARGEST_VALUE:e}; rescale it",
+            series[at]
+        );
+    }
+    Ok(series.iter().filter(|value| value.is_nan()).count())
+}
+
+/// Refuses a series with gaps or with fewer than `least` values.
+pub fn check_complete(series: &[f64], least: usize) -> Result<()> {
+    require!(series.len() >= least, "x has {} values, and at least {least} are needed", series.len());
+    let gaps = count_gaps(series)?;
+    require!(
+        gaps == 0,
+        "x has {gaps} missing (NaN) values, the first at position {}; only missing='fill' accepts gaps",
+        series.iter().take_while(|value| !value.is_nan()).count()
+    );
+    Ok(())
+}
+
+pub fn check_positive(series: &[f64]) -> Result<()> {
+    if let Some(at) = series.iter().position(|&value| value <= 0.0) {
+        require!(false, "log=True needs positive values, but x is {} at position {at}", series[at]);
+    }
+    Ok(())
+}

@@ -1,0 +1,136 @@
+//! Real FFTs with cached plans and scratch space. Neither direction normalises.
+
+use std::cell::RefCell;
+use std::sync::{Arc, Mutex, OnceLock};
+
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+
+pub type Complex = realfft::num_complex::Complex<f64>;
+
+/// The cache keeps the most recently used plans, up to this many and this total length.
+/// A plan holds about 12 bytes a point for each direction in use.
+const CACHED_PLANS: usize = 32;
+const CACHED_POINTS: usize = 1 << 22;
+/// A thread keeps its scratch buffer between calls up to this length (16 MB).
+const KEPT_SCRATCH: usize = 1 << 20;
+
+static PLANS: Mutex<Vec<Arc<Fft>>> = Mutex::new(Vec::new());
+
+thread_local! {
+    static SCRATCH: RefCell<Vec<Complex>> = const { RefCell::new(Vec::new()) };
+}
+
+/// The smallest length from `at_least` up of the form 2ᵃ3ᵇ5ᶜ with a ≥ 3, which RustFFT does fastest.
+pub fn fast_length(at_least: usize) -> usize {
+    let mut best = at_least.next_power_of_two().max(8);
+    for odd in [1, 5, 25] {
+        let mut base = 8 * odd;
+        while base < best {
+            best = best.min(base * at_least.div_ceil(base).next_power_of_two());
+            base *= 3;
+        }
+    }
+    best
+}
+
+/// Transforms of one length.
+pub struct Fft {
+    length: usize,
+    forward: Arc<dyn RealToComplex<f64>>,
+    inverse: OnceLock<Arc<dyn ComplexToReal<f64>>>,
+}
+
+impl Fft {
+    pub fn of_length(length: usize) -> Arc<Self> {
+        // Never wait for the lock: after a fork, its holder may not exist.
+        if let Ok(mut plans) = PLANS.try_lock()
+            && let Some(index) = plans.iter().position(|plan| plan.length == length)
+        {
+            plans[..=index].rotate_right(1);
+            return plans[0].clone();
+        }
+        let forward = RealFftPlanner::new().plan_fft_forward(length);
+        let plan = Arc::new(Self { length, forward, inverse: OnceLock::new() });
+        if length <= CACHED_POINTS
+            && let Ok(mut plans) = PLANS.try_lock()
+        {
+            plans.insert(0, plan.clone());
+            plans.truncate(CACHED_PLANS);
+            while plans.iter().map(|plan| plan.length).sum::<usize>() > CACHED_POINTS {
+                plans.pop();
+            }
+        }
+        plan
+    }
+
+    pub fn length(&self) -> usize {
+        self.length
+    }
+
+    /// The transform of `values` padded with zeros, in `length / 2 + 1` bins.
+    pub fn forward(&self, values: impl IntoIterator<Item = f64>) -> Vec<Complex> {
+        let mut padded = Vec::with_capacity(self.length);
+        padded.extend(values);
+        self.forward_in(padded)
+    }
+
+    /// The same from a buffer that is used up. With room for `length` values it is not copied.
+    pub fn forward_in(&self, mut padded: Vec<f64>) -> Vec<Complex> {
+        padded.resize(self.length, 0.0);
+        let mut spectrum = self.forward.make_output_vec();
+        with_scratch(self.forward.get_scratch_len(), |scratch| {
+            self.forward.process_with_scratch(&mut padded, &mut spectrum, scratch)
+        })
+        .expect("the buffers have the plan's lengths");
+        spectrum
+    }
+
+    /// The first `count` values of the series with this spectrum, times `length`.
+    pub fn inverse(&self, mut spectrum: Vec<Complex>, count: usize) -> Vec<f64> {
+        let plan = self.inverse.get().cloned().unwrap_or_else(|| {
+            // Planned outside the cell, so that a fork cannot catch it half set.
+            let plan = RealFftPlanner::new().plan_fft_inverse(self.length);
+            self.inverse.get_or_init(|| plan).clone()
+        });
+        let mut values = plan.make_output_vec();
+        with_scratch(plan.get_scratch_len(), |scratch| {
+            plan.process_with_scratch(&mut spectrum, &mut values, scratch)
+        })
+        .expect("products of real series' spectra are real in the first and last bins");
+        values.truncate(count);
+        values
+    }
+}
+
+fn with_scratch<T>(length: usize, transform: impl FnOnce(&mut [Complex]) -> T) -> T {
+    if length > KEPT_SCRATCH {
+        return transform(&mut vec![Complex::ZERO; length]);
+    }
+    SCRATCH.with_borrow_mut(|scratch| {
+        if scratch.len() < length {
+            *scratch = vec![Complex::ZERO; length];
+        }
+        transform(&mut scratch[..length])
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn fast_lengths_pad_little() {
+        for length in [100, 301, 1009, 99_991, 1_000_003] {
+            let fast = fast_length(length);
+            assert!(fast >= length && fast <= length + length / 5, "{length} became {fast}");
+        }
+    }
+
+    #[test]
+    fn the_cache_is_bounded() {
+        for length in 1..200 {
+            assert_eq!(Fft::of_length(length).length(), length);
+        }
+        assert!(PLANS.lock().unwrap().len() <= CACHED_PLANS);
+    }
+}

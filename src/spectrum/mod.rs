@@ -1,0 +1,8 @@
+//! Fourier transforms, the periodogram and low-frequency contributions.
+
+pub mod fft;
+mod periodogram;
+mod tapered;
+
+pub use periodogram::{Band, checked_contribution, checked_periodogram, periodogram};
+pub use tapered::Tapered;

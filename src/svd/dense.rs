@@ -1,0 +1,91 @@
+//! Every eigenpair, by LAPACK on the Gram matrix.
+
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, s};
+
+use super::{Eigenpairs, ROUNDING_LEVEL, TRUSTED_RANGE, eigh, prepare};
+use crate::control::checkpoint;
+use crate::error::{Result, require};
+use crate::limits;
+use crate::trajectory::Trajectory;
+
+/// LAPACK takes minutes at this order, and the time grows with its cube.
+const LARGEST_ORDER: usize = 10_000;
+/// Matrices alive at the peak: two bases, the Gram matrix, and dsyevd's two of workspace.
+const MATRICES: usize = 5;
+const REMEDY: &str = "ask for a lower rank or a shorter window";
+
+pub fn solve(matrix: &Trajectory) -> Result<Eigenpairs> {
+    let size = matrix.short_side();
+    require!(
+        size <= LARGEST_ORDER,
+        "a rank this high needs a dense matrix of order {size}, and the limit is {LARGEST_ORDER}; {REMEDY}"
+    );
+    limits::reserve(MATRICES * size * size + 6 * matrix.series().len(), REMEDY)?;
+    prepare()?;
+
+    let (mut pairs, mut settled) = diagonalise(matrix.gram())?;
+    // Forming XXᵀ squares the condition number. What that blurred is measured again through
+    // products with X itself, inside the space orthogonal to the settled vectors.
+    while settled < size {
+        let rest = pairs.vectors.slice(s![settled.., ..]);
+        let gram = gram_within(matrix, rest)?;
+        if gram.diag().sum() <= ROUNDING_LEVEL.powi(2) * pairs.values[0] {
+            pairs.values[settled..].fill(0.0);
+            break;
+        }
+        let (inner, newly_settled) = diagonalise(gram)?;
+        let rotated = inner.vectors.dot(&rest);
+        pairs.vectors.slice_mut(s![settled.., ..]).assign(&rotated);
+        pairs.values[settled..].copy_from_slice(&inner.values);
+        settled += newly_settled;
+    }
+    Ok(pairs)
+}
+
+fn gram_within(matrix: &Trajectory, basis: ArrayView2<f64>) -> Result<Array2<f64>> {
+    let mut images = Array2::zeros(basis.dim());
+    for (mut image, vector) in images.rows_mut().into_iter().zip(basis.rows()) {
+        checkpoint()?;
+        image.assign(&ArrayView1::from(&matrix.gram_times(&vector.to_vec())));
+    }
+    Ok(images.dot(&basis.t()))
+}
+
+/// An orthonormal basis that starts with eigenvectors, and how many of those are accurate.
+fn diagonalise(gram: Array2<f64>) -> Result<(Eigenpairs, usize)> {
+    if let Some(pairs) = split_off_dominant(&gram) {
+        return Ok((pairs, 1));
+    }
+    let pairs = eigh(gram)?;
+    let trusted = pairs.values.partition_point(|&value| value >= TRUSTED_RANGE * pairs.values[0]);
+    // Noise always has a few tiny eigenvalues. They carry too little to be worth a second solve.
+    let settled = if 2 * trusted > pairs.count() { pairs.count() } else { trusted.max(1) };
+    Ok((pairs, settled))
+}
+
+/// Where one eigenvalue dwarfs the rest, as under an offset, finds its vector by power iteration
+/// and completes the basis with a reflection. This saves a whole LAPACK solve.
+fn split_off_dominant(gram: &Array2<f64>) -> Option<Eigenpairs> {
+    /// The others' share of the trace. Each step gains this factor, so `STEPS` reach rounding.
+    const DWARFED: f64 = 1e-2;
+    const STEPS: usize = 9;
+    let (size, trace) = (gram.nrows(), gram.diag().sum());
+    let mut vector = Array1::from_elem(size, (size as f64).sqrt().recip());
+    let mut value = 0.0;
+    for _ in 0..STEPS {
+        vector = gram.dot(&vector);
+        value = vector.dot(&vector).sqrt();
+        if value <= (1.0 - DWARFED) * trace || value == 0.0 {
+            return None;
+        }
+        vector /= value;
+    }
+    let mut mirror = vector;
+    mirror[0] += 1f64.copysign(mirror[0]);
+    let factor = 1.0 / mirror[0].abs();
+    let vectors =
+        Array2::from_shape_fn((size, size), |(i, j)| f64::from(i == j) - factor * mirror[i] * mirror[j]);
+    let mut values = vec![0.0; size];
+    values[0] = value;
+    Some(Eigenpairs { values, vectors })
+}

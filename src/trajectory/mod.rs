@@ -1,0 +1,10 @@
+//! The trajectory matrix of a series, which is never stored, and the way back from it.
+
+mod hankelize;
+mod operator;
+
+pub use hankelize::{Hankelizer, diagonal_lengths};
+pub use operator::Trajectory;
+
+/// With a side this short, direct sums beat the two FFTs of a product.
+const DIRECT_UP_TO: usize = 48;

@@ -1,0 +1,170 @@
+//! SSA of the cell means: the components above the noise, and the trend they make.
+
+use std::f64::consts::PI;
+
+use ndarray::{Array1, Array2, ArrayView1, Axis, s};
+
+use super::t;
+use crate::control::checkpoint;
+use crate::error::Result;
+use crate::grid::Grid;
+use crate::svd::eigh;
+use crate::trajectory::{Hankelizer, Trajectory};
+use crate::trend::selection::passing;
+use crate::vector::{self, Ramp};
+
+/// Noise alone gives eigenvalues up to about this many times its mean one.
+const NOISE_EDGE: f64 = 2.0;
+/// Eigenvalues under this share of the trace are rounding error.
+const ROUNDING: f64 = 1e-13;
+/// A component's weight rises from nothing at the threshold to full this far above it, so that a
+/// small change in the data never switches one on whole.
+const FADE: f64 = 0.25;
+/// The band ends this many cosines past the cutoff's own, which a sinusoid at the cutoff spills into.
+const SPILL: f64 = 1.5;
+/// A shorter window than this has no room for a ramp beside the constant and an oscillation.
+const LEAST_FOR_RAMP: usize = 3;
+
+/// The components in order of eigenvalue. The constant and the ramp are always among them.
+pub struct Components {
+    vectors: Vec<Vec<f64>>,
+    pub eigenvalues: Vec<f64>,
+    pub contributions: Vec<f64>,
+    /// How much of each is signal, from 0 at the noise's edge to 1.
+    strengths: Vec<f64>,
+    /// The eigenvalue and contribution of each component under the noise's edge.
+    faint: Vec<(f64, f64)>,
+    /// The weight of each row in diagonal averaging, and its sum along each diagonal.
+    taper: Vec<f64>,
+    coverage: Vec<f64>,
+}
+
+impl Components {
+    /// `window` is at most half the series. `cutoff` is in cycles per cell, and `noise` is a cell's variance.
+    pub fn of(means: &[f64], window: usize, cutoff: f64, noise: f64) -> Result<Self> {
+        let matrix = Trajectory::new(means.to_vec(), window)?;
+        let mut gram = matrix.gram();
+        let edge =
+            (t("EDGE", NOISE_EDGE) * noise * matrix.columns() as f64).max(ROUNDING * gram.diag().sum());
+
+        // Rows: vector, eigenvalue, contribution, strength.
+        let mut rows = Vec::new();
+        for vector in polynomials(window) {
+            rows.push((vector.to_vec(), project_out(&mut gram, &vector), 1.0, 1.0));
+        }
+        checkpoint()?;
+        let pairs = eigh(gram)?;
+        let count = pairs.values.partition_point(|&value| value > edge);
+        let slow = pairs.vectors.dot(&slow_cosines(window, cutoff).t());
+        let faint =
+            (count..window).map(|j| (pairs.values[j].max(0.0), slow.row(j).dot(&slow.row(j)))).collect();
+
+        // Trend and oscillation mix where their eigenvalues are close. Turning such vectors to make
+        // the contribution diagonal parts them again, and leaves well-separated ones alone.
+        let (slow, values) = (slow.slice(s![..count, ..]), &pairs.values[..count]);
+        let overlaps = slow.dot(&slow.t());
+        let closeness =
+            |(i, j): (usize, usize)| (-((values[i] / values[j]).ln() / t("CLOSE", 1.0)).powi(2)).exp();
+        let turn = eigh(Array2::from_shape_fn((count, count), closeness) * &overlaps)?.vectors;
+        let turned = turn.dot(&pairs.vectors.slice(s![..count, ..]));
+        for ((mix, vector), slow) in turn.rows().into_iter().zip(turned.rows()).zip(turn.dot(&slow).rows()) {
+            let value: f64 = mix.iter().zip(values).map(|(share, value)| share * share * value).sum();
+            rows.push((
+                vector.to_vec(),
+                value,
+                slow.dot(&slow).min(1.0),
+                1.0 - (edge / value).powf(t("SP", 2.0)),
+            ));
+        }
+        rows.sort_by(|a, b| b.1.total_cmp(&a.1));
+
+        // A window's middle sees both ways, so its estimate counts for more than those of its ends.
+        let taper: Vec<f64> =
+            (0..window).map(|i| (PI * (i as f64 + 0.5) / window as f64).sin().powf(t("TP", 2.0))).collect();
+        let mut coverage = Hankelizer::new(window, matrix.columns());
+        coverage.add(&taper, &vec![1.0; matrix.columns()]);
+        let (vectors, eigenvalues, contributions, strengths) = rows.into_iter().collect();
+        Ok(Self { vectors, eigenvalues, contributions, strengths, faint, taper, coverage: coverage.series() })
+    }
+
+    /// The components that pass a threshold, each with its weight.
+    pub fn weights(&self, threshold: f64) -> Vec<(usize, f64)> {
+        let fade = t("FADE", FADE).min((1.0 - threshold) / 2.0);
+        let weigh = |index: usize| {
+            let above = self.contributions[index] - threshold;
+            let share = if above >= fade || fade == 0.0 { 1.0 } else { (above / fade).max(0.0) };
+            (index, share * self.strengths[index])
+        };
+        passing(&self.contributions, threshold).into_iter().map(weigh).collect()
+    }
+
+    /// One component with no regard to a threshold.
+    pub fn unfaded(&self, index: usize) -> (usize, f64) {
+        (index, self.strengths[index])
+    }
+
+    /// Projects the lagged vectors of `means` onto weighted components, and averages the diagonals.
+    pub fn smooth(&self, means: &[f64], weights: &[(usize, f64)]) -> Result<Vec<f64>> {
+        let matrix = Trajectory::new(means.to_vec(), self.taper.len())?;
+        let mut sum = Hankelizer::new(matrix.window(), matrix.columns());
+        for &(index, weight) in weights {
+            checkpoint()?;
+            let vector = &self.vectors[index];
+            let tapered: Vec<f64> =
+                vector.iter().zip(&self.taper).map(|(value, taper)| weight * taper * value).collect();
+            sum.add(&tapered, &matrix.times(vector));
+        }
+        Ok(sum.series().iter().zip(&self.coverage).map(|(sum, coverage)| sum / coverage).collect())
+    }
+
+    /// How the last window's cells make up the trend at the last sample.
+    pub fn end_weights(&self, grid: &Grid, weights: &[(usize, f64)]) -> Vec<f64> {
+        let mut row = vec![0.0; self.taper.len()];
+        for &(index, weight) in weights {
+            vector::add_scaled(
+                &mut row,
+                weight * grid.last_value(&self.vectors[index]),
+                &self.vectors[index],
+            );
+        }
+        row
+    }
+
+    /// The weighted RMS that the components under the noise's edge hold at this threshold, at most.
+    pub fn bound(&self, threshold: f64) -> f64 {
+        let energy: f64 = self.faint.iter().filter(|faint| faint.1 >= threshold).map(|faint| faint.0).sum();
+        let window = self.taper.len();
+        (energy / (window * (self.coverage.len() - window + 1)) as f64).sqrt().abs()
+    }
+}
+
+/// The constant and the ramp, as unit vectors.
+fn polynomials(window: usize) -> impl Iterator<Item = Array1<f64>> {
+    let ramp = Ramp::symmetric(window);
+    (0..=i32::from(window >= LEAST_FOR_RAMP)).map(move |power| {
+        let vector = Array1::from_shape_fn(window, |i| ramp.at(i).powi(power));
+        &vector / vector.dot(&vector).sqrt()
+    })
+}
+
+/// Removes a unit vector from a Gram matrix, and returns the energy that lay along it.
+fn project_out(gram: &mut Array2<f64>, vector: &Array1<f64>) -> f64 {
+    let mut image = gram.dot(vector);
+    let energy = image.dot(vector);
+    image.scaled_add(-0.5 * energy, vector);
+    for (i, mut row) in gram.axis_iter_mut(Axis(0)).enumerate() {
+        row.scaled_add(-vector[i], &image);
+        row.scaled_add(-image[i], &ArrayView1::from(vector));
+    }
+    energy.max(0.0)
+}
+
+/// The cosines of the band as rows, the last scaled down so that the band grows smoothly with the
+/// cutoff. A slow curve stays within them, where its unequal ends would leak out of a Fourier band.
+fn slow_cosines(window: usize, cutoff: f64) -> Array2<f64> {
+    let reach = (2.0 * cutoff * window as f64 + t("SPILL", SPILL)).min(window as f64);
+    Array2::from_shape_fn((reach.ceil() as usize, window), |(j, i)| {
+        let square = (reach - j as f64).min(1.0) * if j == 0 { 1.0 } else { 2.0 } / window as f64;
+        square.sqrt() * (PI * j as f64 * (i as f64 + 0.5) / window as f64).cos()
+    })
+}

@@ -1,0 +1,80 @@
+//! The method of Alexandrov (2009).
+
+use super::{Fit, Options, Report, Scan, Threshold, truncation};
+use crate::decomposition::WORKING_COPIES;
+use crate::error::Result;
+use crate::spectrum::{Band, periodogram};
+use crate::trajectory::Trajectory;
+use crate::{limits, vector};
+
+/// A capped search is reported if the missed trend could be this share of the series' spread.
+const LARGE_BOUND: f64 = 0.05;
+
+/// Fits a series without gaps, scaled to about unit size.
+pub fn fit(series: Vec<f64>, options: &Options) -> Result<Fit> {
+    let length = series.len();
+    let window = options.window.unwrap_or(length.div_ceil(2));
+    let threshold = options.threshold.unwrap_or(Threshold::Scan(Scan::default()));
+    limits::reserve(2 * WORKING_COPIES * length, "use the default method, or shorten the series")?;
+    let matrix = Trajectory::new(series, window)?;
+    let search = truncation::Search::new(matrix, options.rank)?;
+
+    let power = periodogram(search.series());
+    let median = vector::median(&mut power.clone());
+    let spread = (vector::sum(&power[1..]) / length as f64).sqrt();
+    let cutoff = match options.frequency {
+        Some(frequency) => frequency.cutoff(),
+        None => median_rule(&power, median, length, window),
+    };
+    drop(power);
+
+    let band = Band::new(window, cutoff);
+    let examined = search.examine(&band, median, threshold.lowest())?;
+    let parts = &examined.parts;
+    let mut sum = parts.hankelizer();
+    let selection =
+        threshold.select(parts.matrix().series(), cutoff, &examined.contributions, |components| {
+            components.iter().try_for_each(|&index| parts.add_component(&mut sum, index))?;
+            Ok(sum.series())
+        })?;
+
+    let end_weights = parts.end_weights(&selection.components)?;
+    let truncation_bound = examined.bound(selection.threshold);
+    let report = Report {
+        window,
+        cutoff,
+        threshold: selection.threshold,
+        periods: Vec::new(),
+        components: selection.components,
+        singular_values: parts.singular_values(),
+        truncation_bound,
+        truncated: examined.is_capped && truncation_bound > LARGE_BOUND * spread,
+        contributions: examined.contributions,
+        scan: selection.scan,
+    };
+    Ok(Fit { trend: selection.trend, report, cycles: Vec::new(), end_weights })
+}
+
+/// The last frequency of the opening run of power at or above the median, rounded up to a bin of
+/// the window.
+///
+/// The paper prints the inequality the other way round, but its examples use this one. The run
+/// starts after frequency zero, or every centred series would get a cutoff of zero.
+fn median_rule(power: &[f64], median: f64, length: usize, window: usize) -> f64 {
+    let run = power[1..].iter().take_while(|&&value| value >= median).count();
+    let bin = (window as u64 * run as u64).div_ceil(length as u64);
+    (bin as f64 / window as f64).min(0.5)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_cutoff_rounds_up_in_integers() {
+        let power = |run: usize| [vec![0.0], vec![2.0; run], vec![0.0; 100]].concat();
+        assert_eq!(median_rule(&power(6), 1.0, 300, 150), 3.0 / 150.0);
+        assert_eq!(median_rule(&power(33), 1.0, 369, 180), 17.0 / 180.0);
+        assert_eq!(median_rule(&power(0), 1.0, 47, 24), 0.0);
+    }
+}

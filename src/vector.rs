@@ -1,0 +1,199 @@
+//! Kernels on slices, with AVX2 versions chosen at run time.
+//!
+//! Sums run in fixed lanes, so each version gives the same bits.
+
+use multiversion::multiversion;
+
+/// Four AVX2 registers: enough independent sums to hide the latency of an addition.
+const LANES: usize = 16;
+
+/// Sums `term` over the pairs of two slices, as far as the shorter goes.
+#[inline(always)]
+fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let length = a.len().min(b.len());
+    let (a_blocks, a_rest) = a[..length].as_chunks::<LANES>();
+    let (b_blocks, b_rest) = b[..length].as_chunks::<LANES>();
+    let mut lanes = [0.0; LANES];
+    for (a, b) in a_blocks.iter().zip(b_blocks) {
+        for lane in 0..LANES {
+            lanes[lane] += term(a[lane], b[lane]);
+        }
+    }
+    let quarters: [f64; 4] = std::array::from_fn(|i| lanes[i] + lanes[i + 4] + lanes[i + 8] + lanes[i + 12]);
+    let rest: f64 = a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b)).sum();
+    quarters.iter().sum::<f64>() + rest
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    sum_pairs(a, b, |a, b| a * b)
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+pub fn sum(values: &[f64]) -> f64 {
+    sum_pairs(values, values, |value, _| value)
+}
+
+/// The mean, taken about the first value so that a large offset costs no precision.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn mean(values: &[f64]) -> f64 {
+    let first = values[0];
+    first + sum_pairs(values, values, |value, _| value - first) / values.len() as f64
+}
+
+pub fn energy(values: &[f64]) -> f64 {
+    dot(values, values)
+}
+
+/// `target += factor * source`.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
+    for (target, source) in target.iter_mut().zip(source) {
+        *target += factor * source;
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+pub fn scale(values: &mut [f64], factor: f64) {
+    for value in values {
+        *value *= factor;
+    }
+}
+
+/// `out[i] += Σ series[i + j] * taps[j]`, for as many `i` as `out` holds.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn add_correlation(out: &mut [f64], series: &[f64], taps: &[f64]) {
+    let (blocks, rest) = out.as_chunks_mut::<LANES>();
+    for (index, block) in blocks.iter_mut().enumerate() {
+        let mut lanes = *block;
+        for (values, tap) in series[index * LANES..].windows(LANES).zip(taps) {
+            for lane in 0..LANES {
+                lanes[lane] += values[lane] * tap;
+            }
+        }
+        *block = lanes;
+    }
+    for (index, value) in rest.iter_mut().enumerate() {
+        *value += sum_pairs(&series[blocks.len() * LANES + index..], taps, |a, b| a * b);
+    }
+}
+
+/// Positions that advance by a fixed step along a slice.
+#[derive(Clone, Copy)]
+pub struct Ramp {
+    pub first: f64,
+    pub step: f64,
+}
+
+impl Ramp {
+    /// One AVX2 register: the terms are long enough to hide latency by themselves.
+    const LANES: usize = 4;
+
+    /// The midpoints of `length` equal parts of [-1, 1].
+    pub fn symmetric(length: usize) -> Self {
+        let step = 2.0 / length as f64;
+        Self { first: 0.5 * step - 1.0, step }
+    }
+
+    #[inline(always)]
+    pub fn at(self, index: usize) -> f64 {
+        self.first + self.step * index as f64
+    }
+
+    /// Sums each of the `terms(position, value)`. Inlined, so that it takes its caller's instruction set.
+    #[inline(always)]
+    pub fn sums<const K: usize>(self, values: &[f64], terms: impl Fn(f64, f64) -> [f64; K]) -> [f64; K] {
+        let (blocks, rest) = values.as_chunks::<{ Self::LANES }>();
+        let mut lanes = [[0.0; Self::LANES]; K];
+        let mut indices: [f64; Self::LANES] = std::array::from_fn(|lane| lane as f64);
+        let mut add = |block: &[f64]| {
+            for (lane, &value) in block.iter().enumerate() {
+                let terms = terms(self.first + self.step * indices[lane], value);
+                (0..K).for_each(|k| lanes[k][lane] += terms[k]);
+                indices[lane] += Self::LANES as f64;
+            }
+        };
+        blocks.iter().for_each(|block| add(block));
+        add(rest);
+        lanes.map(|lanes| lanes.iter().sum())
+    }
+
+    /// Replaces each value by `change(position, value)`. Inlined like [`Self::sums`].
+    #[inline(always)]
+    pub fn apply(self, values: &mut [f64], change: impl Fn(f64, f64) -> f64) {
+        for (index, value) in values.iter_mut().enumerate() {
+            // Through i32, which AVX2 converts four at a time, and which holds the longest series.
+            *value = change(self.first + self.step * f64::from(index as i32), *value);
+        }
+    }
+}
+
+/// Adds the cubic with these coefficients, lowest power first.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn add_cubic(values: &mut [f64], ramp: Ramp, c: [f64; 4]) {
+    ramp.apply(values, |u, value| value + (c[0] + u * (c[1] + u * (c[2] + u * c[3]))));
+}
+
+/// The least-squares line over [`Ramp::symmetric`], as a cubic's coefficients.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn fit_line(values: &[f64]) -> [f64; 4] {
+    let (length, level) = (values.len() as f64, mean(values));
+    let [moment] = Ramp::symmetric(values.len()).sums(values, |u, value| [u * (value - level)]);
+    [level, 3.0 * moment / (length - 1.0 / length), 0.0, 0.0]
+}
+
+/// The largest magnitude, ignoring NaN.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn largest(values: &[f64]) -> f64 {
+    let larger = |best: f64, value: f64| if value.abs() > best { value.abs() } else { best };
+    let (blocks, rest) = values.as_chunks::<LANES>();
+    let mut lanes = [0.0; LANES];
+    for block in blocks {
+        for lane in 0..LANES {
+            lanes[lane] = larger(lanes[lane], block[lane]);
+        }
+    }
+    lanes.iter().chain(rest).copied().fold(0.0, larger)
+}
+
+/// Divides by the power of two that brings the largest magnitude near one, and returns that power.
+///
+/// The division is exact, and keeps the squares of 1e200 and 1e-200 in range.
+pub fn normalise(values: &mut [f64]) -> f64 {
+    const EXPONENT_BITS: u64 = 0x7ff << 52;
+    let unit = f64::from_bits(largest(values).to_bits() & EXPONENT_BITS).max(f64::MIN_POSITIVE);
+    scale(values, 1.0 / unit);
+    unit
+}
+
+/// The median of a non-empty slice, which it reorders.
+pub fn median(values: &mut [f64]) -> f64 {
+    let is_odd = values.len() % 2 == 1;
+    let (below, &mut middle, _) = values.select_nth_unstable_by(values.len() / 2, f64::total_cmp);
+    if is_odd {
+        return middle;
+    }
+    0.5 * (middle + below.iter().copied().fold(f64::NEG_INFINITY, f64::max))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn median_averages_the_middle_pair() {
+        assert_eq!(median(&mut [9.0, 1.0, 4.0, 2.0]), 3.0);
+        assert_eq!(median(&mut [9.0, 1.0, 4.0]), 4.0);
+    }
+
+    #[test]
+    fn normalising_is_exact_at_any_magnitude() {
+        for size in [0.0, 5e-324, 1e-200, 3.0, 1.7e308] {
+            let original = [size, -size / 3.0];
+            let mut values = original;
+            let unit = normalise(&mut values);
+            assert!(largest(&values) < 2.0);
+            assert_eq!(values.map(|value| value * unit), original);
+        }
+    }
+}
