@@ -36,6 +36,7 @@ pub struct Cycle {
     table: Table,
     /// The envelope's real and imaginary parts at each knot.
     knots: Vec<f64>,
+    energy: f64,
 }
 
 impl Cycle {
@@ -56,7 +57,7 @@ impl Cycle {
         }
         let stiffness = if spacing.is_some() { STIFFNESS } else { RIGID * segment as f64 };
         let knots = vec![0.0; 2 * (parts(segment as f64) + 1)];
-        Self { frequency, length, segment, stiffness, table, knots }
+        Self { frequency, length, segment, stiffness, table, knots, energy: 0.0 }
     }
 
     /// Moves what `residual` holds of this cycle into it. The samples at `gaps` have no say.
@@ -89,7 +90,8 @@ impl Cycle {
                 bands[index - 2][2] -= self.stiffness;
             }
         }
-        let change = solve_banded(bands.into_flattened(), right_side)?;
+        let change = solve_banded(bands.into_flattened(), right_side.clone())?;
+        self.energy = self.energy.max(vector::dot(&change, &right_side));
         self.add_with(residual, -1.0, &change);
         vector::add_scaled(&mut self.knots, 1.0, &change);
         Ok(())
@@ -104,9 +106,9 @@ impl Cycle {
         vector::scale(&mut self.knots, factor);
     }
 
-    /// The cycle's mean square.
-    pub fn power(&self) -> f64 {
-        vector::energy(&self.knots) / self.knots.len() as f64
+    /// About the sum of the cycle's squares.
+    pub fn energy(&self) -> f64 {
+        self.energy
     }
 
     /// How many numbers were fitted.

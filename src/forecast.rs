@@ -5,15 +5,14 @@ use crate::decomposition::Decomposition;
 use crate::error::{Result, require};
 use crate::limits::{self, LARGEST_VALUE, MAX_LENGTH};
 use crate::pipeline::observed_span;
-use crate::trend::adaptive::t;
 use crate::{series, vector};
 
 /// A recurrence divides by one less the vectors' squared last entries. Under this, that is rounding error.
 const VERTICAL: f64 = 1e-10;
 /// In periods of the cutoff: the stretch that the trend's last slope is taken over, and the time in
 /// which that slope gives way to the long-run one.
-const SLOPE_SPAN: f64 = 0.25;
-const DAMPING_TIME: f64 = 1.0;
+const SLOPE_SPAN: f64 = 0.15;
+const DAMPING_TIME: f64 = 1.5;
 
 fn check_steps(steps: usize, more_values: usize) -> Result<()> {
     require!(steps <= MAX_LENGTH, "steps must be at most {MAX_LENGTH}, got {steps}");
@@ -66,8 +65,8 @@ pub fn damped(trend: &[f64], cutoff: f64, log: bool, steps: usize) -> Result<Vec
 
     let scale = (1.0 / cutoff).min(longest as f64);
     let long_run = slope_over(longest);
-    let excess = slope_over(((t("SS", SLOPE_SPAN) * scale) as usize).clamp(1, longest)) - long_run;
-    let time = t("DT", DAMPING_TIME) * scale;
+    let excess = slope_over(((SLOPE_SPAN * scale) as usize).clamp(1, longest)) - long_run;
+    let time = DAMPING_TIME * scale;
     let ahead = |step: usize| {
         let distance = (trend.len() - last + step) as f64;
         let value = level(last) + long_run * distance - excess * time * (-distance / time).exp_m1();

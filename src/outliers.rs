@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::limits::MIN_LENGTH;
 use crate::trend::{Fit, Options, adaptive};
-use crate::{gaps, vector};
+use crate::vector;
 
 /// Standard deviations that make an outlier: against local medians alone, and against a fit.
 /// Gaussian noise passes the second once in 150,000 values.
@@ -33,9 +33,7 @@ pub fn fit(series: &[f64], missing: &[usize], options: &Options) -> Result<Robus
     let mut ignored = flag(series, GROSS, 0.0, false, missing).0;
     let mut round = 1;
     loop {
-        let mut cleaned = series.to_vec();
-        gaps::bridge(&mut cleaned, &ignored);
-        let fit = adaptive::fit(cleaned, &ignored, options)?;
+        let fit = adaptive::fit(series.to_vec(), &ignored, options)?;
         let mut residual = series.to_vec();
         fit.add_to(&mut residual, -1.0);
         let (next, limit) = flag(&residual, OUTLYING, least, true, missing);

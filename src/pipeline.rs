@@ -70,14 +70,9 @@ pub fn extract(mut series: Vec<f64>, options: &Options) -> Result<Extraction> {
         limits::reserve(CLEANING_COPIES * length, "shorten the series")?;
     }
     let missing = if observed < span.len() { gaps::find(&series) } else { Vec::new() };
-    let unit = vector::normalise(&mut series);
 
     let (fit, ignored, limit) = fit_around(series, &missing, options)?;
-    let Fit { mut trend, mut report, mut cycles, end_weights } = fit;
-    vector::scale(&mut trend, unit);
-    vector::scale(&mut report.singular_values, unit);
-    report.truncation_bound *= unit;
-    cycles.iter_mut().for_each(|cycle| cycle.scale(unit));
+    let Fit { mut trend, report, cycles, end_weights } = fit;
     if options.log {
         trend.iter_mut().for_each(|value| *value = value.exp());
     }
@@ -91,7 +86,7 @@ pub fn extract(mut series: Vec<f64>, options: &Options) -> Result<Extraction> {
         report,
         outliers: outliers.map(|position| span.start + position).collect(),
         filled: missing.iter().map(|position| span.start + position).collect(),
-        ending: Ending { span, cycles, weights: end_weights, limit: limit * unit },
+        ending: Ending { span, cycles, weights: end_weights, limit },
     })
 }
 
@@ -109,9 +104,8 @@ fn fit_around(mut series: Vec<f64>, missing: &[usize], options: &Options) -> Res
         let robust = outliers::fit(&series, missing, &first)?;
         (robust.fit, robust.ignored, robust.limit)
     } else {
-        gaps::bridge(&mut series, missing);
-        let bridged = if is_classic { series.clone() } else { std::mem::take(&mut series) };
-        (adaptive::fit(bridged, missing, &first)?, missing.to_vec(), f64::INFINITY)
+        let owned = if is_classic { series.clone() } else { std::mem::take(&mut series) };
+        (adaptive::fit(owned, missing, &first)?, missing.to_vec(), f64::INFINITY)
     };
     if !is_classic {
         return Ok((fit, ignored, limit));

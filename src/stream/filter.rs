@@ -7,8 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::grid::Grid;
 use crate::pipeline::Extraction;
 use crate::spectrum::fft::Complex;
-use crate::trend::adaptive::t;
-use crate::trend::{Method, Options};
+use crate::trend::{Method, Options, adaptive};
 use crate::vector::{self, Ramp};
 
 /// Part of the saved format: see [`Stream`](super::Stream). Under `log`, all sizes are logarithms'.
@@ -39,7 +38,7 @@ impl Filter {
         let taps = match options.method {
             Method::Classic => ending.weights,
             Method::Adaptive => {
-                refine(&ending.weights, report.window.min(ending.span.len() + 1 - report.window))
+                refine(&ending.weights, adaptive::short_side(ending.span.len(), report.window))
             }
         };
         let recent = values.split_off(values.len() - taps.len());
@@ -53,8 +52,7 @@ impl Filter {
 
     /// Starts the output at `level`, and closes the distance evenly over `updates`.
     pub fn ease_from(&mut self, level: f64, updates: usize) {
-        (self.offset, self.easing) =
-            (level - self.level, (updates.min(self.taps.len()) as f64 * t("EASE", 1.0)) as usize);
+        (self.offset, self.easing) = (level - self.level, updates.min(self.taps.len()));
     }
 
     pub fn step(&mut self, mut value: f64) -> f64 {

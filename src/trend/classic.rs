@@ -10,12 +10,13 @@ use crate::{limits, vector};
 /// A capped search is reported if the missed trend could be this share of the series' spread.
 const LARGE_BOUND: f64 = 0.05;
 
-/// Fits a series without gaps, scaled to about unit size.
-pub fn fit(series: Vec<f64>, options: &Options) -> Result<Fit> {
+/// Fits a series without gaps.
+pub fn fit(mut series: Vec<f64>, options: &Options) -> Result<Fit> {
     let length = series.len();
     let window = options.window.unwrap_or(length.div_ceil(2));
     let threshold = options.threshold.unwrap_or(Threshold::Scan(Scan::default()));
     limits::reserve(2 * WORKING_COPIES * length, "use the default method, or shorten the series")?;
+    let unit = vector::normalise(&mut series);
     let matrix = Trajectory::new(series, window)?;
     let search = truncation::Search::new(matrix, options.rank)?;
 
@@ -52,7 +53,7 @@ pub fn fit(series: Vec<f64>, options: &Options) -> Result<Fit> {
         contributions: examined.contributions,
         scan: selection.scan,
     };
-    Ok(Fit { trend: selection.trend, report, cycles: Vec::new(), end_weights })
+    Ok(Fit { trend: selection.trend, report, cycles: Vec::new(), end_weights }.scaled(unit))
 }
 
 /// The last frequency of the opening run of power at or above the median, rounded up to a bin of

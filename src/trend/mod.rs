@@ -7,6 +7,7 @@ mod selection;
 mod truncation;
 
 use crate::cycle::Cycle;
+use crate::vector;
 
 pub use options::{Frequency, Method, Missing, Options};
 pub use selection::{Scan, ScanTrace, Threshold};
@@ -22,9 +23,18 @@ pub struct Fit {
 }
 
 impl Fit {
+    /// The fit of a series `unit` times as large.
+    fn scaled(mut self, unit: f64) -> Self {
+        vector::scale(&mut self.trend, unit);
+        vector::scale(&mut self.report.singular_values, unit);
+        self.report.truncation_bound *= unit;
+        self.cycles.iter_mut().for_each(|cycle| cycle.scale(unit));
+        self
+    }
+
     /// Adds `factor` times the trend and the cycles to a series.
     pub fn add_to(&self, values: &mut [f64], factor: f64) {
-        crate::vector::add_scaled(values, factor, &self.trend);
+        vector::add_scaled(values, factor, &self.trend);
         self.cycles.iter().for_each(|cycle| cycle.add_to(values, factor));
     }
 }

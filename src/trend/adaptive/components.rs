@@ -4,7 +4,6 @@ use std::f64::consts::PI;
 
 use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 
-use super::t;
 use crate::control::checkpoint;
 use crate::error::Result;
 use crate::grid::Grid;
@@ -13,8 +12,8 @@ use crate::trajectory::{Hankelizer, Trajectory};
 use crate::trend::selection::passing;
 use crate::vector::{self, Ramp};
 
-/// Noise alone gives eigenvalues up to about this many times its mean one.
-const NOISE_EDGE: f64 = 2.0;
+/// Noise alone seldom gives a slow eigenvalue above this many times its mean one.
+const NOISE_EDGE: f64 = 1.75;
 /// Eigenvalues under this share of the trace are rounding error.
 const ROUNDING: f64 = 1e-13;
 /// A component's weight rises from nothing at the threshold to full this far above it, so that a
@@ -44,8 +43,7 @@ impl Components {
     pub fn of(means: &[f64], window: usize, cutoff: f64, noise: f64) -> Result<Self> {
         let matrix = Trajectory::new(means.to_vec(), window)?;
         let mut gram = matrix.gram();
-        let edge =
-            (t("EDGE", NOISE_EDGE) * noise * matrix.columns() as f64).max(ROUNDING * gram.diag().sum());
+        let edge = (NOISE_EDGE * noise * matrix.columns() as f64).max(ROUNDING * gram.diag().sum());
 
         // Rows: vector, eigenvalue, contribution, strength.
         let mut rows = Vec::new();
@@ -63,24 +61,18 @@ impl Components {
         // the contribution diagonal parts them again, and leaves well-separated ones alone.
         let (slow, values) = (slow.slice(s![..count, ..]), &pairs.values[..count]);
         let overlaps = slow.dot(&slow.t());
-        let closeness =
-            |(i, j): (usize, usize)| (-((values[i] / values[j]).ln() / t("CLOSE", 1.0)).powi(2)).exp();
+        let closeness = |(i, j): (usize, usize)| (-(values[i] / values[j]).ln().powi(2)).exp();
         let turn = eigh(Array2::from_shape_fn((count, count), closeness) * &overlaps)?.vectors;
         let turned = turn.dot(&pairs.vectors.slice(s![..count, ..]));
         for ((mix, vector), slow) in turn.rows().into_iter().zip(turned.rows()).zip(turn.dot(&slow).rows()) {
             let value: f64 = mix.iter().zip(values).map(|(share, value)| share * share * value).sum();
-            rows.push((
-                vector.to_vec(),
-                value,
-                slow.dot(&slow).min(1.0),
-                1.0 - (edge / value).powf(t("SP", 2.0)),
-            ));
+            rows.push((vector.to_vec(), value, slow.dot(&slow).min(1.0), 1.0 - (edge / value).powi(2)));
         }
         rows.sort_by(|a, b| b.1.total_cmp(&a.1));
 
         // A window's middle sees both ways, so its estimate counts for more than those of its ends.
         let taper: Vec<f64> =
-            (0..window).map(|i| (PI * (i as f64 + 0.5) / window as f64).sin().powf(t("TP", 2.0))).collect();
+            (0..window).map(|i| (PI * (i as f64 + 0.5) / window as f64).sin().powi(2)).collect();
         let mut coverage = Hankelizer::new(window, matrix.columns());
         coverage.add(&taper, &vec![1.0; matrix.columns()]);
         let (vectors, eigenvalues, contributions, strengths) = rows.into_iter().collect();
@@ -89,7 +81,7 @@ impl Components {
 
     /// The components that pass a threshold, each with its weight.
     pub fn weights(&self, threshold: f64) -> Vec<(usize, f64)> {
-        let fade = t("FADE", FADE).min((1.0 - threshold) / 2.0);
+        let fade = FADE.min((1.0 - threshold) / 2.0);
         let weigh = |index: usize| {
             let above = self.contributions[index] - threshold;
             let share = if above >= fade || fade == 0.0 { 1.0 } else { (above / fade).max(0.0) };
@@ -162,7 +154,7 @@ fn project_out(gram: &mut Array2<f64>, vector: &Array1<f64>) -> f64 {
 /// The cosines of the band as rows, the last scaled down so that the band grows smoothly with the
 /// cutoff. A slow curve stays within them, where its unequal ends would leak out of a Fourier band.
 fn slow_cosines(window: usize, cutoff: f64) -> Array2<f64> {
-    let reach = (2.0 * cutoff * window as f64 + t("SPILL", SPILL)).min(window as f64);
+    let reach = (2.0 * cutoff * window as f64 + SPILL).min(window as f64);
     Array2::from_shape_fn((reach.ceil() as usize, window), |(j, i)| {
         let square = (reach - j as f64).min(1.0) * if j == 0 { 1.0 } else { 2.0 } / window as f64;
         square.sqrt() * (PI * j as f64 * (i as f64 + 0.5) / window as f64).cos()

@@ -27,22 +27,25 @@ const DEGREES: [usize; 3] = [2, 4, 6];
 /// The chance that white noise passes. Low, because trends are not polynomials nor noise white.
 const SIGNIFICANCE: f64 = 1e-5;
 /// An amplitude that changes by more than this share, from the middle to an end, is more likely a
-/// bump in the trend, unless the sinusoid cuts the unexplained energy `DECISIVE` times.
+/// bump in the trend.
 const STEADY: f64 = 0.8;
-const DECISIVE: f64 = 10.0;
 /// Keeps the normal equations definite where the columns are nearly dependent.
 const RIDGE: f64 = 1e-11;
 
 struct Test {
     chance: f64,
-    /// The energy left with the sinusoid over that left without it.
-    left: f64,
     /// The envelope's change from the middle to the end, over its value in the middle.
     drift: Complex,
 }
 
-/// The most convincing slow cycle, in cycles in the whole series. `floor` is the least noise variance.
-pub fn slow(series: &[f64], spectrum: &Tapered, floor: f64) -> Result<Option<f64>> {
+/// The most convincing slow cycle that `is_new` allows, in cycles in the whole series.
+/// `floor` is the least noise variance.
+pub fn slow(
+    series: &[f64],
+    spectrum: &Tapered,
+    floor: f64,
+    is_new: impl Fn(f64) -> bool,
+) -> Result<Option<f64>> {
     let power = &spectrum.power;
     let bin = |cycles: f64| ((cycles / spectrum.spacing) as usize).min(power.len() - 2);
     let stands_out = |&bin: &usize| {
@@ -55,6 +58,7 @@ pub fn slow(series: &[f64], spectrum: &Tapered, floor: f64) -> Result<Option<f64
     let mut best: Option<(f64, f64)> = None;
     for &peak in peaks.iter().take(CANDIDATES) {
         if let Some(found) = refine(series, spectrum.summit(peak), floor)?
+            && is_new(found.0)
             && best.is_none_or(|best| found.1 < best.1)
         {
             best = Some(found);
@@ -69,7 +73,7 @@ fn refine(series: &[f64], mut cycles: f64, floor: f64) -> Result<Option<(f64, f6
     for _ in 0..2 {
         let Some(test) = test(series, cycles, floor)? else { return Ok(None) };
         cycles += (test.drift.im / PI).clamp(-0.5, 0.5);
-        let is_steady = test.drift.re.abs() < STEADY || test.left * DECISIVE < 1.0;
+        let is_steady = test.drift.re.abs() < STEADY;
         passed = (test.chance < SIGNIFICANCE && is_steady && cycles > FEWEST_CYCLES)
             .then_some((cycles, test.chance));
     }
@@ -131,7 +135,7 @@ fn test(series: &[f64], cycles: f64, floor: f64) -> Result<Option<Test>> {
         let chance = left.powf(half_freedom) * (1.0 + half_freedom * (1.0 - left));
         let drift = Complex::new(solution[2], solution[3]) / Complex::new(solution[0], solution[1]);
         if drift.is_finite() && best.as_ref().is_none_or(|best| chance < best.chance) {
-            best = Some(Test { chance, left, drift });
+            best = Some(Test { chance, drift });
         }
     }
     Ok(best)

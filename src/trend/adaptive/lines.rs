@@ -1,5 +1,7 @@
 //! Sharp peaks in the spectrum: cycles seen eight times or more.
 
+use std::ops::Range;
+
 use crate::spectrum::Tapered;
 use crate::vector;
 
@@ -13,6 +15,8 @@ const LEAST_REACH_ABOVE: usize = 8;
 /// The largest of N noise bins is about 1.5 ln N times their median. This is added to ln N, since
 /// the median of a few bins is itself uncertain.
 const MARGIN: f64 = 8.0;
+/// The fundamental of a line is looked for in a few bins only, so it need only be this many medians.
+const FUNDAMENTAL_FACTOR: f64 = 8.0;
 /// Each line costs two passes over the series, and those past this many are weak.
 const MOST_LINES: usize = 48;
 /// Bins screened at once.
@@ -22,27 +26,47 @@ const CHUNK: usize = 32;
 pub fn sharp(spectrum: &Tapered) -> Vec<f64> {
     let power = &spectrum.power;
     let factor = 1.5 * ((2.0 * power.len() as f64).ln() + MARGIN);
-    let reach = |bin: usize| (bin / 2).clamp(REACH_BELOW.0, REACH_BELOW.1);
-    let below = |bin: usize| (bin - LOBE).saturating_sub(reach(bin)).max(1)..bin - LOBE;
-    let count_under = |bins: &[f64], bar: f64| bins.iter().filter(|&&value| value < bar).count();
-    let is_over = |bin: usize, side: &[f64]| 2 * count_under(side, power[bin] / factor) > side.len();
-
+    let first = (FEWEST_CYCLES / spectrum.spacing).ceil() as usize;
     let mut peaks = Vec::new();
-    for start in ((FEWEST_CYCLES / spectrum.spacing).ceil() as usize..power.len()).step_by(CHUNK) {
+    for start in (first..power.len()).step_by(CHUNK) {
         let end = power.len().min(start + CHUNK);
         // A line needs half the bins below it to be far weaker, which rules most chunks out whole.
         let bar = vector::largest(&power[start..end]) / factor;
-        if 2 * count_under(&power[below(start).start..end], bar) <= below(start).len() {
-            continue;
+        if 2 * count_under(&power[below(start).start..end], bar) > below(start).len() {
+            peaks.extend((start..end).filter(|&bin| stands_out(spectrum, bin, factor)));
         }
-        peaks.extend((start..end).filter(|&bin| {
-            let above = &power[power.len().min(bin + LOBE + 1)..];
-            let above = &above[..above.len().min(reach(bin).max(LEAST_REACH_ABOVE))];
-            spectrum.is_peak(bin)
-                && is_over(bin, &power[below(bin)])
-                && (above.len() < 3 || is_over(bin, above))
-        }));
     }
     peaks.sort_by(|&a, &b| power[b].total_cmp(&power[a]));
-    peaks.iter().take(MOST_LINES).map(|&bin| spectrum.summit(bin)).collect()
+    peaks.truncate(MOST_LINES);
+
+    // The slowest line may be a harmonic: demand for power peaks twice a year, and more in one of them.
+    if let Some(&slowest) = peaks.iter().min() {
+        let candidates =
+            [2, 3].into_iter().flat_map(|harmonic| slowest / harmonic..=slowest.div_ceil(harmonic));
+        peaks.extend(
+            candidates.filter(|&bin| bin >= first).find(|&bin| stands_out(spectrum, bin, FUNDAMENTAL_FACTOR)),
+        );
+    }
+    peaks.iter().map(|&bin| spectrum.summit(bin)).collect()
+}
+
+/// Whether a bin is a peak, and `factor` times the median on each side.
+fn stands_out(spectrum: &Tapered, bin: usize, factor: f64) -> bool {
+    let power = &spectrum.power;
+    let is_over = |side: &[f64]| 2 * count_under(side, power[bin] / factor) > side.len();
+    let above = &power[power.len().min(bin + LOBE + 1)..];
+    let above = &above[..above.len().min(reach(bin).max(LEAST_REACH_ABOVE))];
+    spectrum.is_peak(bin) && is_over(&power[below(bin)]) && (above.len() < 3 || is_over(above))
+}
+
+fn reach(bin: usize) -> usize {
+    (bin / 2).clamp(REACH_BELOW.0, REACH_BELOW.1)
+}
+
+fn below(bin: usize) -> Range<usize> {
+    (bin - LOBE).saturating_sub(reach(bin)).max(1)..bin - LOBE
+}
+
+fn count_under(bins: &[f64], bar: f64) -> usize {
+    bins.iter().filter(|&&value| value < bar).count()
 }

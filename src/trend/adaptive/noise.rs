@@ -4,7 +4,6 @@
 //! Whittle likelihood. Averaging over the family, in place of picking one, keeps the answer from
 //! jumping when a point is added.
 
-use super::t;
 use crate::grid::Grid;
 use crate::spectrum::Tapered;
 use crate::spectrum::fft::fast_length;
@@ -22,6 +21,8 @@ const CROSSING_GROWTH: f64 = 1.2;
 const LAST_CROSSING: f64 = 1.5;
 /// The noise's spectrum halves at these multiples of the last crossing; the first is white noise.
 const CORNERS: [f64; 4] = [f64::INFINITY, 4.0, 2.0, 1.0];
+/// The taper ties neighbouring bins together, so that each is worth this much of a free one.
+const INDEPENDENT_SHARE: f64 = 0.5;
 /// Bins this near a removed line have lost their noise with it.
 const NOTCH: f64 = 1.5;
 
@@ -76,7 +77,7 @@ pub fn measure(spectrum: &Tapered, top: f64, lines: impl Iterator<Item = f64> + 
                     level += group.count * group.power / (shape * count);
                     log_shape += group.count * shape.ln();
                 }
-                let likelihood = -(count * level.ln() + log_shape) * t("TEMPER", 0.5);
+                let likelihood = -(count * level.ln() + log_shape) * INDEPENDENT_SHARE;
                 models.push([likelihood, log_crossing, (level * damping(square)).ln()]);
             }
         }

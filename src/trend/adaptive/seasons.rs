@@ -1,6 +1,6 @@
 //! Finds a series' cycles and takes them out.
 
-use super::{fold, lines, noise, t};
+use super::{fold, lines, noise, scale};
 use crate::control::checkpoint;
 use crate::cycle::Cycle;
 use crate::error::Result;
@@ -14,7 +14,7 @@ const HARMONICS: usize = 6;
 /// Lines closer than this many cycles in the whole series are one line.
 const SAME_LINE: f64 = 1.0;
 /// Between an envelope's knots lie this many periods, and as many beats with the nearest line.
-const PERIODS_PER_KNOT: f64 = 16.0;
+const PERIODS_PER_KNOT: f64 = 24.0;
 /// An assumed harmonic is reported if each fitted number explains this many noise variances.
 const CLEARLY_THERE: f64 = 8.0;
 /// The first trend has up to this many cells for each cycle of the fastest possible trend.
@@ -47,24 +47,24 @@ impl Seasons {
         floor: f64,
     ) -> Result<(Self, Tapered)> {
         let length = series.len() as f64;
-        let seen = |cycles| Line { cycles, is_assumed: false };
-        let mut lines: Vec<Line> = lines::sharp(&Tapered::of(series, floor)).into_iter().map(seen).collect();
-        if let Some(Frequency::Period(period)) = frequency
-            && 2.0 * period <= length
-        {
-            add_harmonics(&mut lines, Line { cycles: length / period, is_assumed: true }, length);
-        }
         let cutoff = frequency.map_or(0.0, |frequency| frequency.cutoff() * length);
+        let mut lines = find_sharp(series, frequency, floor);
         let mut seasons = Self::fit(series, gaps, &lines, cutoff)?;
+        if !gaps.is_empty() && !seasons.cycles.is_empty() {
+            // With the strong cycles continued through the gaps, weaker ones come into view.
+            seasons.restore(series);
+            lines = find_sharp(series, frequency, floor);
+            seasons = Self::fit(series, gaps, &lines, cutoff)?;
+        }
         let mut spectrum = noise::slow_spectrum(series, top, floor);
 
-        let is_new = |cycles: &f64| lines.iter().all(|line| (line.cycles - cycles).abs() >= SAME_LINE);
-        if let Some(cycles) = fold::slow(series, &spectrum, floor)?.filter(is_new) {
+        let is_new = |cycles: f64| lines.iter().all(|line| (line.cycles - cycles).abs() >= SAME_LINE);
+        if let Some(cycles) = fold::slow(series, &spectrum, floor, is_new)? {
             if cycles <= cutoff {
                 seasons.kept.push(cycles);
             } else {
-                seasons.cycles.iter().for_each(|cycle| cycle.add_to(series, 1.0));
-                add_harmonics(&mut lines, seen(cycles), length);
+                seasons.restore(series);
+                add_harmonics(&mut lines, Line { cycles, is_assumed: false }, length);
                 seasons = Self::fit(series, gaps, &lines, cutoff)?;
                 spectrum = noise::slow_spectrum(series, top, floor);
             }
@@ -80,16 +80,19 @@ impl Seasons {
             let beats =
                 lines.iter().map(|other| (other.cycles - line.cycles).abs()).filter(|&beats| beats > 0.0);
             let resolution = beats.fold(line.cycles, f64::min);
-            let spacing = (t("PPK", PERIODS_PER_KNOT) * length / resolution).max(length.sqrt());
+            let spacing = (PERIODS_PER_KNOT * length / resolution).max(length.sqrt());
             let can_drift = !line.is_assumed || resolution > fold::FEWEST_CYCLES;
-            Cycle::new(line.cycles / length, series.len(), can_drift.then_some(spacing))
+            // A line that cannot be told from the Nyquist frequency would have an ill-defined phase.
+            let frequency = if length - 2.0 * line.cycles < SAME_LINE { 0.5 } else { line.cycles / length };
+            Cycle::new(frequency, series.len(), can_drift.then_some(spacing))
         };
         let cycles = lines.iter().map(cycle).collect();
         let mut seasons = Self { lines, cycles, kept: kept.iter().map(|line| line.cycles).collect() };
         if let Some(slowest) = seasons.slowest() {
-            let periods = (slowest / (PILOT_CELLS * super::ceiling(length).max(cutoff))).ceil();
+            let periods = (slowest / (PILOT_CELLS * scale::ceiling(length).max(cutoff))).ceil();
             let grid = Grid::centred(series.len(), periods * length / slowest);
             seasons.refit(series, gaps, &grid, &grid.means(series))?;
+            gaps::bridge(series, gaps, scale::first_guess(length))?;
         }
         Ok(seasons)
     }
@@ -102,8 +105,11 @@ impl Seasons {
             cycle.absorb(series, gaps)?;
         }
         grid.add_curve(series, 1.0, trend);
-        gaps::bridge(series, gaps);
         Ok(())
+    }
+
+    fn restore(&self, series: &mut [f64]) {
+        self.cycles.iter().for_each(|cycle| cycle.add_to(series, 1.0));
     }
 
     /// The lines taken out, in cycles in the whole series.
@@ -116,16 +122,35 @@ impl Seasons {
     }
 
     /// The periods found, in samples: those taken out, strongest first, then any left in the trend.
-    pub fn periods(&self, length: usize, noise: f64) -> Vec<f64> {
+    ///
+    /// `rest` is the series without them, and `noise` its power at low frequencies.
+    pub fn periods(&self, rest: &[f64], mut noise: f64) -> Vec<f64> {
+        let length = rest.len();
+        if self.lines.iter().any(|line| line.is_assumed) {
+            let jitter: f64 = rest.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
+            noise = noise.max(jitter / (2 * length) as f64);
+        }
         let is_there = |(line, cycle): &(&Line, &Cycle)| {
-            !line.is_assumed
-                || cycle.power() * length as f64 > CLEARLY_THERE * cycle.parameters() as f64 * noise
+            !line.is_assumed || cycle.energy() > CLEARLY_THERE * cycle.parameters() as f64 * noise
         };
         let mut found: Vec<_> = self.lines.iter().zip(&self.cycles).filter(is_there).collect();
-        found.sort_by(|a, b| b.1.power().total_cmp(&a.1.power()));
-        let cycles = found.iter().map(|(line, _)| &line.cycles).chain(&self.kept);
-        cycles.map(|cycles| length as f64 / cycles).collect()
+        found.sort_by(|a, b| b.1.energy().total_cmp(&a.1.energy()));
+        let kept = self.kept.iter().map(|cycles| length as f64 / cycles);
+        found.iter().map(|(_, cycle)| 1.0 / cycle.frequency).chain(kept).collect()
     }
+}
+
+/// The spectrum's sharp lines, and those of a period that the caller gave if it comes round twice.
+fn find_sharp(series: &[f64], frequency: Option<Frequency>, floor: f64) -> Vec<Line> {
+    let found = lines::sharp(&Tapered::of(series, floor));
+    let mut lines = found.into_iter().map(|cycles| Line { cycles, is_assumed: false }).collect();
+    let length = series.len() as f64;
+    if let Some(Frequency::Period(period)) = frequency
+        && 2.0 * period <= length
+    {
+        add_harmonics(&mut lines, Line { cycles: length / period, is_assumed: true }, length);
+    }
+    lines
 }
 
 /// Puts a line and its harmonics first, in place of any lines that they coincide with.

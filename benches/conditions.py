@@ -1,0 +1,134 @@
+"""Accuracy with gaps and outliers, at the newest point, in a stream, and in forecasts.
+
+python benches/conditions.py [gaps] [outliers] [ends] [stream] [forecasts]
+"""
+
+import sys
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.signal import lfilter
+
+import cases
+import peers
+import ssatrend
+from cases import Case, Floats, geometric_mean, rmse
+
+HISTORY = 400
+
+
+def with_gaps(series: Floats, runs: int, rng: np.random.Generator) -> Floats:
+    """A tenth of the values missing, in this many runs that leave both ends observed."""
+    size, holed = len(series), series.copy()
+    run = size // 10 // runs
+    for slot in rng.choice((size - 2) // run, runs, replace=False):
+        holed[1 + slot * run : 1 + (slot + 1) * run] = np.nan
+    return holed
+
+
+def with_spikes(case: Case, rng: np.random.Generator, size: float) -> Floats:
+    """Two values in a hundred moved by `size`, the first and the last among them."""
+    length, spiked = len(case.series), case.series.copy()
+    where = [0, length - 1, *rng.choice(np.arange(1, length - 1), max(length // 50 - 2, 0), replace=False)]
+    spiked[where] += size * rng.choice([-1, 1], len(where))
+    return spiked
+
+
+def worsening(suite: list[Case], method: Callable[[Case], Floats]) -> float:
+    """The error over the default's on the clean series."""
+    return geometric_mean(case.score(method(case)) / case.score(ssatrend.trend(case.series)) for case in suite)
+
+
+def gaps(suite: list[Case]) -> None:
+    rng = np.random.default_rng(0)
+    for name, runs in (("scattered", 0), ("in three runs", 3), ("in one run", 1)):
+
+        def method(case: Case, runs: int = runs) -> Floats:
+            return np.asarray(ssatrend.trend(with_gaps(case.series, runs or len(case.series) // 10, rng)))
+
+        print(f"10% missing, {name}: {worsening(suite, method):.2f} times the clean error")
+
+
+def outliers(suite: list[Case]) -> None:
+    methods: dict[str, Callable[[Floats, float | None], Floats]] = {
+        "robust=True": lambda x, _: ssatrend.trend(x, robust=True),
+        "default": lambda x, _: ssatrend.trend(x),
+        "robust STL": partial(peers.stl, robust=True),
+    }
+    for unit in ("noise", "series"):
+        rng = np.random.default_rng(0)
+        spiked = [with_spikes(case, rng, 20 * (case.sigma if unit == "noise" else case.series.std())) for case in suite]
+        clean = geometric_mean(case.score(ssatrend.trend(case.series)) for case in suite)
+        for name, method in methods.items():
+            score = geometric_mean(case.score(method(x, case.period)) for case, x in zip(suite, spiked, strict=True))
+            print(f"2% spikes of 20 SD of the {unit}, {name}: {score / clean:.2f} times the default's clean error")
+
+
+def ends(suite: list[Case]) -> None:
+    """Over the last ten points: how far one more point moves the trend, and the error at the newest."""
+    methods: dict[str, Callable[[Floats, float | None], Floats]] = {
+        "default": lambda x, _: ssatrend.trend(x),
+        "HP": lambda x, _: peers.banded_hp(x),
+        "STL": peers.stl,
+    }
+    for name, method in methods.items():
+        revisions, errors = [], []
+        for case in suite:
+            size = len(case.series)
+            trends = [method(case.series[:stop], case.period) for stop in range(size - 10, size + 1)]
+            revisions += [rmse(trends[i + 1][:-1], trends[i]) / case.yardstick for i in range(10)]
+            errors.append(rmse(np.array([trend[-1] for trend in trends]), case.truth[-11:]) / case.yardstick)
+        middle, high = np.quantile(revisions, [0.5, 0.99])
+        print(f"{name}: revision median {middle:.2f}, p99 {high:.2f}; end-point error {geometric_mean(errors):.2f}")
+
+
+def tuned_ewma_error(case: Case) -> float:
+    centred, truth = case.series - case.series[0], case.truth[HISTORY:] - case.series[0]
+    return min(rmse(lfilter([a], [1, a - 1], centred)[HISTORY:], truth) for a in np.geomspace(0.005, 1, 40))
+
+
+def stream(suite: list[Case]) -> None:
+    suite = [case for case in suite if len(case.series) == 1000]
+    for refit_every in (None, 1):
+        ratios, sizes = [], []
+        for case in suite:
+            live = ssatrend.Stream(HISTORY, refit_every)
+            trend = live.extend(case.series)
+            ratios.append(rmse(trend[HISTORY:], case.truth[HISTORY:]) / tuned_ewma_error(case))
+            # By default a fit comes every 25 updates, so a jump would show at one of 25 phases.
+            steps = np.diff(trend[HISTORY - 1 :]).reshape(-1, 25)
+            sizes.append(np.mean(steps**2, axis=0) / np.mean(steps**2))
+        by_phase = np.sqrt(np.mean(sizes, axis=0))
+        jump = by_phase.max() / np.median(by_phase)
+        print(
+            f"refit_every={live.refit_every}: {geometric_mean(ratios):.2f} times a tuned EWMA's error; "
+            f"the roughest of 25 phases moves {jump:.2f} times the median one"
+        )
+
+
+def forecasts(suite: list[Case]) -> None:
+    for share in (0.05, 0.2):
+        errors: dict[str, list[float]] = {"forecast": [], "last slope": [], "fitted line": []}
+        for case in suite:
+            steps = int(share * len(case.series))
+            result, ahead = ssatrend.extract(case.series[:-steps]), np.arange(1, steps + 1)
+            trend = result.trend
+            slope = np.polyfit(np.arange(steps), trend[-steps:], 1)[0]
+            guesses = result.forecast(steps), trend[-1] + ahead * (trend[-1] - trend[-2]), trend[-1] + ahead * slope
+            for found, guess in zip(errors.values(), guesses, strict=True):
+                found.append(rmse(guess, case.truth[-steps:]))
+        print(f"{share:.0%} ahead, RMSE as geometric mean / mean / worst:")
+        for name, found in errors.items():
+            print(f"  {name}: {geometric_mean(found):.3f} / {np.mean(found):.3f} / {max(found):.1f}")
+
+
+def main() -> None:
+    studies = {study.__name__: study for study in (gaps, outliers, ends, stream, forecasts)}
+    suite = cases.scorecard()
+    for name in sys.argv[1:] or studies:
+        studies[name](suite)
+
+
+if __name__ == "__main__":
+    main()
