@@ -18,16 +18,27 @@ pub struct Faults {
 
 /// Replaces each row of `length` values by its trend, and counts the rows in `done`.
 ///
-/// Unless `keep_going`, rows after a failed one may be left as they are. The first failure is the
+/// Unless `keep_going`, the rows mean nothing once one has failed. The first failure is the
 /// same however many workers [`with_workers`](crate::control::with_workers) provides.
 pub fn trends(
-    rows: &mut [f64],
+    rows: &mut Vec<f64>,
     length: usize,
     options: &Options,
     keep_going: bool,
     done: &AtomicUsize,
 ) -> Result<Faults> {
     options.check()?;
+    if rows.len() == length && !keep_going {
+        // A lone series needs no second copy, which would add a third to a long one's time.
+        return Ok(match extract(std::mem::take(rows), options) {
+            Ok(found) => {
+                *rows = found.trend;
+                done.store(1, Relaxed);
+                Faults { truncated: Vec::from_iter(found.report.truncated.then_some(0)), ..Faults::default() }
+            }
+            Err(error) => Faults { failed: vec![(0, error)], ..Faults::default() },
+        });
+    }
     let first_failure = AtomicUsize::new(usize::MAX);
     let outcomes = for_each(rows, length.max(1), |index, row| {
         if index > first_failure.load(Relaxed) || checkpoint().is_err() {

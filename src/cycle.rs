@@ -4,10 +4,10 @@
 //! The work goes in blocks that share one table of sines, each turned by its own starting phase.
 
 use std::f64::consts::TAU;
-use std::ops::Range;
 
 use multiversion::multiversion;
 
+use crate::control::for_each;
 use crate::error::Result;
 use crate::spectrum::fft::Complex;
 use crate::svd::solve_banded;
@@ -64,11 +64,13 @@ impl Cycle {
     pub fn absorb(&mut self, residual: &mut [f64], mut gaps: &[usize]) -> Result<()> {
         let mut bands = vec![[0.0; 4]; self.knots.len()];
         let mut right_side = vec![0.0; self.knots.len()];
-        let whole = self.gram(self.table[0].len());
-        for (range, first, weights) in self.blocks() {
-            let mut gram = if range.len() == self.table[0].len() { whole } else { self.gram(range.len()) };
-            let mut sums = self.table.each_ref().map(|row| vector::dot(row, &residual[range.clone()]));
-            while let Some(&gap) = gaps.split_first().map(|(gap, _)| gap).filter(|&&gap| gap < range.end) {
+        let whole = self.gram(self.block());
+        let products = |_, part: &mut [f64]| self.table.each_ref().map(|row| vector::dot(row, part));
+        for (index, mut sums) in for_each(residual, self.block(), products).into_iter().enumerate() {
+            let range = index * self.block()..self.length.min((index + 1) * self.block());
+            let (first, weights) = self.unknowns(range.start);
+            let mut gram = if range.len() == self.block() { whole } else { self.gram(range.len()) };
+            while let Some(&gap) = gaps.first().filter(|&&gap| gap < range.end) {
                 let entries = self.table.each_ref().map(|row| row[gap - range.start]);
                 for i in 0..4 {
                     sums[i] -= entries[i] * residual[gap];
@@ -126,21 +128,21 @@ impl Cycle {
         Complex::cis(TAU * (self.frequency * sample as f64).fract())
     }
 
-    /// For each block: its samples, the first of its four unknowns, and each of those in terms of
-    /// the table's rows.
-    fn blocks(&self) -> impl Iterator<Item = (Range<usize>, usize, Square)> {
-        let (block, last) = (self.table[0].len(), self.knots.len() / 2 - 2);
-        (0..self.length).step_by(block).map(move |start| {
-            let knot = (start / self.segment).min(last);
-            let span = if knot == last { self.length - knot * self.segment } else { self.segment };
-            let (along, step) = ((start - knot * self.segment) as f64 / span as f64, 1.0 / span as f64);
-            let Complex { re, im } = self.phase(start);
-            let real = |level: f64, slope: f64| [level * re, -level * im, slope * re, -slope * im];
-            let imaginary = |level: f64, slope: f64| [-level * im, -level * re, -slope * im, -slope * re];
-            let falling = [real(1.0 - along, -step), imaginary(1.0 - along, -step)];
-            let weights = [falling[0], falling[1], real(along, step), imaginary(along, step)];
-            (start..self.length.min(start + block), 2 * knot, weights)
-        })
+    fn block(&self) -> usize {
+        self.table[0].len()
+    }
+
+    /// For the block at `start`: the first of its four unknowns, and each in terms of the table's rows.
+    fn unknowns(&self, start: usize) -> (usize, Square) {
+        let last = self.knots.len() / 2 - 2;
+        let knot = (start / self.segment).min(last);
+        let span = if knot == last { self.length - knot * self.segment } else { self.segment };
+        let (along, step) = ((start - knot * self.segment) as f64 / span as f64, 1.0 / span as f64);
+        let Complex { re, im } = self.phase(start);
+        let real = |level: f64, slope: f64| [level * re, -level * im, slope * re, -slope * im];
+        let imaginary = |level: f64, slope: f64| [-level * im, -level * re, -slope * im, -slope * re];
+        let falling = [real(1.0 - along, -step), imaginary(1.0 - along, -step)];
+        (2 * knot, [falling[0], falling[1], real(along, step), imaginary(along, step)])
     }
 
     fn gram(&self, count: usize) -> Square {
@@ -153,10 +155,11 @@ impl Cycle {
     }
 
     fn add_with(&self, values: &mut [f64], factor: f64, knots: &[f64]) {
-        for (range, first, weights) in self.blocks() {
+        for_each(values, self.block(), |index, part| {
+            let (first, weights) = self.unknowns(index * self.block());
             let share = |row: usize| (0..4).map(|i| knots[first + i] * weights[i][row]).sum::<f64>();
-            add_rows(&mut values[range], &self.table, std::array::from_fn(|row| factor * share(row)));
-        }
+            add_rows(part, &self.table, std::array::from_fn(|row| factor * share(row)));
+        });
     }
 }
 

@@ -134,11 +134,13 @@ impl Decomposition {
         Hankelizer::new(self.matrix.window(), self.matrix.columns())
     }
 
-    /// Adds one component's matrix σUVᵀ to a sum.
-    pub fn add_component(&self, sum: &mut Hankelizer, index: usize) -> Result<()> {
-        checkpoint()?;
-        let short = self.pairs.vector(index);
-        sum.add(short, &self.matrix.times(short));
+    /// Adds components' matrices σUVᵀ to a sum.
+    pub fn add_components(&self, sum: &mut Hankelizer, components: &[usize]) -> Result<()> {
+        for &index in components {
+            checkpoint()?;
+            let short = self.pairs.vector(index);
+            sum.add(short, &self.matrix.times(short));
+        }
         Ok(())
     }
 
@@ -152,7 +154,7 @@ impl Decomposition {
     fn reconstruct_normalised(&self, components: &[usize]) -> Result<Vec<f64>> {
         self.check_components(components)?;
         let mut sum = self.hankelizer();
-        components.iter().try_for_each(|&index| self.add_component(&mut sum, index))?;
+        self.add_components(&mut sum, components)?;
         Ok(sum.series())
     }
 

@@ -1,6 +1,10 @@
 //! A coarse grid of equal cells: from a series to the cells' means, and from means to a smooth curve.
 
+use crate::control::for_each;
 use crate::vector::{self, Ramp};
+
+/// Samples that a worker takes at a time.
+const SHARED: usize = 1 << 16;
 
 /// Sample n fills [n, n + 1), and a cell's borders may cut through samples.
 #[derive(Debug, Clone, Copy)]
@@ -30,13 +34,17 @@ impl Grid {
             let index = (position as usize).min(values.len() - 1);
             (index, (position - index as f64) * values[index])
         };
-        let mut lower = border(0);
-        let mean = |cell| {
-            let (upper, (index, part)) = (border(cell + 1), lower);
-            lower = upper;
-            (vector::sum(&values[index..upper.0]) - part + upper.1) / self.width
-        };
-        (0..self.cells).map(mean).collect()
+        let mut means = vec![0.0; self.cells];
+        let cells = SHARED.div_ceil(self.width as usize);
+        for_each(&mut means, cells, |chunk, means| {
+            let mut lower = border(chunk * cells);
+            for (cell, mean) in (chunk * cells..).zip(means) {
+                let upper = border(cell + 1);
+                *mean = (vector::sum(&values[lower.0..upper.0]) - lower.1 + upper.1) / self.width;
+                lower = upper;
+            }
+        });
+        means
     }
 
     /// The share of each cell that these samples take up.
@@ -55,15 +63,19 @@ impl Grid {
     /// Adds `factor` times the piecewise cubic whose cell means are `means`.
     pub fn add_curve(&self, values: &mut [f64], factor: f64, means: &[f64]) {
         let last = self.cells.saturating_sub(4);
-        let mut from = 0;
-        for piece in 0..=last {
-            // A piece serves between its second and third cells, and out to the series' end if it is there.
-            let border = (self.start + (piece as f64 + 2.5) * self.width + 0.5) as usize;
-            let to = if piece == last { values.len() } else { border };
-            let ramp = Ramp { first: self.position(from) - piece as f64, step: 1.0 / self.width };
-            vector::add_cubic(&mut values[from..to], ramp, self.cubic(&means[piece..]).map(|c| c * factor));
-            from = to;
-        }
+        for_each(values, SHARED, |chunk, mut rest| {
+            // A piece serves between its second and third cells, and the outer ones to the series' ends.
+            let mut from = chunk * SHARED;
+            let mut piece = ((self.position(from) - 1.0) as usize).min(last);
+            while !rest.is_empty() {
+                let border = (self.start + (piece as f64 + 2.5) * self.width + 0.5) as usize;
+                let count =
+                    if piece == last { rest.len() } else { border.saturating_sub(from).min(rest.len()) };
+                let ramp = Ramp { first: self.position(from) - piece as f64, step: 1.0 / self.width };
+                vector::add_cubic(&mut rest[..count], ramp, self.cubic(&means[piece..]).map(|c| c * factor));
+                (rest, from, piece) = (&mut rest[count..], from + count, piece + 1);
+            }
+        });
     }
 
     /// The curve's value at the last sample of the last cell, given the last few means.

@@ -7,7 +7,23 @@ use crate::vector;
 /// A copy, or an error where there is no memory for one.
 pub fn copy(values: &[f64]) -> Result<Vec<f64>> {
     limits::check_available(size_of_val(values))?;
-    Ok(values.to_vec())
+    let mut copy = Vec::with_capacity(values.len());
+    #[cfg(target_os = "linux")]
+    ask_for_huge_pages(copy.spare_capacity_mut());
+    copy.extend_from_slice(values);
+    Ok(copy)
+}
+
+/// First touches of small pages cost more than the whole fit of a long series. NumPy asks the same.
+#[cfg(target_os = "linux")]
+fn ask_for_huge_pages<T>(block: &mut [T]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let (start, bytes) = (block.as_mut_ptr().cast::<u8>(), size_of_val(block));
+    if bytes >= 2 * HUGE_PAGE {
+        let skipped = start.addr().next_multiple_of(HUGE_PAGE) - start.addr();
+        // SAFETY: the range lies inside `block`, and this advice changes none of its contents.
+        unsafe { libc::madvise(start.add(skipped).cast(), bytes - skipped, libc::MADV_HUGEPAGE) };
+    }
 }
 
 /// Refuses an overlong series and infinite or huge values, and counts the gaps.

@@ -86,8 +86,8 @@ pub struct Ramp {
 }
 
 impl Ramp {
-    /// One AVX2 register: the terms are long enough to hide latency by themselves.
-    const LANES: usize = 4;
+    /// Values summed at a time.
+    const STRIP: usize = 128;
 
     /// The midpoints of `length` equal parts of [-1, 1].
     pub fn symmetric(length: usize) -> Self {
@@ -97,33 +97,32 @@ impl Ramp {
 
     #[inline(always)]
     pub fn at(self, index: usize) -> f64 {
-        self.first + self.step * index as f64
+        // Through i32, which AVX2 converts four at a time, and which holds the longest series.
+        self.first + self.step * f64::from(index as i32)
     }
 
     /// Sums each of the `terms(position, value)`. Inlined, so that it takes its caller's instruction set.
     #[inline(always)]
     pub fn sums<const K: usize>(self, values: &[f64], terms: impl Fn(f64, f64) -> [f64; K]) -> [f64; K] {
-        let (blocks, rest) = values.as_chunks::<{ Self::LANES }>();
-        let mut lanes = [[0.0; Self::LANES]; K];
-        let mut indices: [f64; Self::LANES] = std::array::from_fn(|lane| lane as f64);
-        let mut add = |block: &[f64]| {
-            for (lane, &value) in block.iter().enumerate() {
-                let terms = terms(self.first + self.step * indices[lane], value);
-                (0..K).for_each(|k| lanes[k][lane] += terms[k]);
-                indices[lane] += Self::LANES as f64;
+        // Terms go to a buffer and are summed from there: the compiler vectorises either loop, but
+        // not the two as one.
+        let mut buffer = [[0.0; Self::STRIP]; K];
+        let mut totals = [0.0; K];
+        for (strip, part) in values.chunks(Self::STRIP).enumerate() {
+            for (index, &value) in part.iter().enumerate().take(Self::STRIP) {
+                let terms = terms(self.at(strip * Self::STRIP + index), value);
+                (0..K).for_each(|k| buffer[k][index] = terms[k]);
             }
-        };
-        blocks.iter().for_each(|block| add(block));
-        add(rest);
-        lanes.map(|lanes| lanes.iter().sum())
+            (0..K).for_each(|k| totals[k] += sum_pairs(&buffer[k], part, |term, _| term));
+        }
+        totals
     }
 
     /// Replaces each value by `change(position, value)`. Inlined like [`Self::sums`].
     #[inline(always)]
     pub fn apply(self, values: &mut [f64], change: impl Fn(f64, f64) -> f64) {
         for (index, value) in values.iter_mut().enumerate() {
-            // Through i32, which AVX2 converts four at a time, and which holds the longest series.
-            *value = change(self.first + self.step * f64::from(index as i32), *value);
+            *value = change(self.at(index), *value);
         }
     }
 }
@@ -137,9 +136,10 @@ pub fn add_cubic(values: &mut [f64], ramp: Ramp, c: [f64; 4]) {
 /// The least-squares line over [`Ramp::symmetric`], as a cubic's coefficients.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn fit_line(values: &[f64]) -> [f64; 4] {
-    let (length, level) = (values.len() as f64, mean(values));
-    let [moment] = Ramp::symmetric(values.len()).sums(values, |u, value| [u * (value - level)]);
-    [level, 3.0 * moment / (length - 1.0 / length), 0.0, 0.0]
+    let (length, first) = (values.len() as f64, values[0]);
+    let [sum, moment] =
+        Ramp::symmetric(values.len()).sums(values, |u, value| [value - first, u * (value - first)]);
+    [first + sum / length, 3.0 * moment / (length - 1.0 / length), 0.0, 0.0]
 }
 
 /// The largest magnitude, ignoring NaN.

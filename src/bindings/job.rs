@@ -20,8 +20,10 @@ const QUICK_ADAPTIVE: usize = 2_000_000;
 pub const QUICK_CLASSIC: usize = 1_000;
 /// The fixed cost of a fit, in points of a long series.
 const OVERHEAD_POINTS: usize = 3_000;
-/// Under this much work, in points, starting threads costs more than it saves.
-const WORTH_THREADS: usize = 30_000;
+/// Up to these sizes, in points, more threads cost more than they save.
+const SHARE_BATCH: usize = 30_000;
+const SHARE_CLASSIC: usize = 30_000;
+const SHARE_ADAPTIVE: usize = 500_000;
 
 /// Where a job runs.
 #[derive(Clone, Copy)]
@@ -46,8 +48,12 @@ impl Size {
         };
         let repeats = if options.robust { 8 } else { 1 };
         let is_long = points > QUICK_ADAPTIVE / repeats || order.saturating_mul(count) > QUICK_CLASSIC;
-        let can_share = count > 1 || options.method == Method::Classic;
-        Self { is_long, workers: if can_share && points > WORTH_THREADS { workers } else { Some(1) } }
+        let pays = match options.method {
+            _ if count > 1 => points > SHARE_BATCH,
+            Method::Classic => length > SHARE_CLASSIC,
+            Method::Adaptive => length > SHARE_ADAPTIVE,
+        };
+        Self { is_long, workers: if pays { workers } else { Some(1) } }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Real FFTs with cached plans and scratch space. Neither direction normalises.
 
 use std::cell::RefCell;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
@@ -42,8 +42,7 @@ pub struct Fft {
 
 impl Fft {
     pub fn of_length(length: usize) -> Arc<Self> {
-        // Never wait for the lock: after a fork, its holder may not exist.
-        if let Ok(mut plans) = PLANS.try_lock()
+        if let Some(mut plans) = plans()
             && let Some(index) = plans.iter().position(|plan| plan.length == length)
         {
             plans[..=index].rotate_right(1);
@@ -52,7 +51,7 @@ impl Fft {
         let forward = RealFftPlanner::new().plan_fft_forward(length);
         let plan = Arc::new(Self { length, forward, inverse: OnceLock::new() });
         if length <= CACHED_POINTS
-            && let Ok(mut plans) = PLANS.try_lock()
+            && let Some(mut plans) = plans()
         {
             plans.insert(0, plan.clone());
             plans.truncate(CACHED_PLANS);
@@ -100,6 +99,13 @@ impl Fft {
         values.truncate(count);
         values
     }
+}
+
+/// The cache, unless it stays locked: after a fork, the lock's holder may not exist.
+fn plans() -> Option<MutexGuard<'static, Vec<Arc<Fft>>>> {
+    /// Far longer than any holder needs, and shorter than making a plan.
+    const ATTEMPTS: usize = 200;
+    (0..ATTEMPTS).find_map(|_| PLANS.try_lock().inspect_err(|_| std::hint::spin_loop()).ok())
 }
 
 fn with_scratch<T>(length: usize, transform: impl FnOnce(&mut [Complex]) -> T) -> T {

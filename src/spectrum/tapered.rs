@@ -3,17 +3,25 @@
 use multiversion::multiversion;
 
 use super::fft::{Fft, fast_length};
-use crate::vector::Ramp;
+use crate::control::for_each;
+use crate::vector::{self, Ramp};
 
 /// ∫(1 − u²)⁴ du / 2: the taper's mean square.
 const TAPER_POWER: f64 = 128.0 / 315.0;
+
+/// More stretches than this show no line that could disturb a trend.
+const MOST_STRETCHES: usize = 32;
+/// Stretches are summed in this many groups, however many workers there are.
+const TASKS: usize = 8;
 
 /// The spectrum of a series less its cubic, under the taper (1 − u²)².
 pub struct Tapered {
     /// Scaled so that white noise gives its variance.
     pub power: Vec<f64>,
-    /// Cycles in the whole series per bin: one, or a little less after padding.
+    /// Cycles in the whole series per bin.
     pub spacing: f64,
+    /// How many stretches of the series were averaged.
+    pub stretches: usize,
 }
 
 impl Tapered {
@@ -25,7 +33,25 @@ impl Tapered {
         taper(&mut tapered);
         let unit = 1.0 / (TAPER_POWER * values.len() as f64);
         let power = fft.forward_in(tapered).iter().map(|bin| bin.norm_sqr() * unit + floor).collect();
-        Self { power, spacing: values.len() as f64 / fft.length() as f64 }
+        Self { power, spacing: values.len() as f64 / fft.length() as f64, stretches: 1 }
+    }
+
+    /// The mean spectrum of stretches spread evenly over the series. Transforms that fit in the
+    /// cache keep the time linear in the length, and can share the cores.
+    pub fn averaged(values: &[f64], stretch: usize, floor: f64) -> Self {
+        let stretches = (values.len() / stretch).clamp(2, MOST_STRETCHES);
+        let start = |index: usize| index * ((values.len() - stretch) / (stretches - 1));
+        let mut indices: Vec<usize> = (0..stretches).collect();
+        let sum = |mut total: Vec<f64>, power: Vec<f64>| {
+            vector::add_scaled(&mut total, 1.0, &power);
+            total
+        };
+        let sums = for_each(&mut indices, stretches.div_ceil(TASKS), |_, indices| {
+            indices.iter().map(|&index| Self::of(&values[start(index)..][..stretch], floor).power).reduce(sum)
+        });
+        let mut power = sums.into_iter().flatten().reduce(sum).expect("there are two stretches");
+        vector::scale(&mut power, 1.0 / stretches as f64);
+        Self { power, spacing: values.len() as f64 / fast_length(stretch) as f64, stretches }
     }
 
     /// The power at a bin, with the spectrum mirrored at its far end.

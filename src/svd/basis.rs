@@ -1,8 +1,8 @@
 //! A growing set of orthonormal vectors, stored as the rows of one block.
 
-use ndarray::linalg::general_mat_vec_mul;
-use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut1, ArrayViewMut2, Axis, s};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 
+use crate::control::for_each;
 use crate::vector;
 
 /// Any fixed seed will do: it makes the same call give the same bits.
@@ -11,8 +11,8 @@ const SEED: u64 = 2009;
 const NO_CANCELLATION: f64 = 0.7;
 /// A vector that still cancels after this many passes lies in the span.
 const PASSES: usize = 3;
-/// Columns rotated at a time, so that the copy stays in cache.
-const STRIP: usize = 2048;
+/// Columns worked on at a time, so that they stay in cache. Workers share the strips.
+const STRIP: usize = 8192;
 
 pub struct Basis {
     entries: Vec<f64>,
@@ -70,15 +70,17 @@ impl Basis {
 
     /// Takes the rows from `first` on out of `vector`, and returns the length left.
     fn clear(&self, vector: &mut [f64], first: usize, coordinates: &mut [f64]) -> f64 {
-        if first < self.count() {
-            let shape = (self.count() - first, self.length);
-            let rows =
-                ArrayView2::from_shape(shape, &self.entries[first * self.length..]).expect("rows are whole");
-            let along = rows.dot(&ArrayView1::from(&*vector));
-            general_mat_vec_mul(-1.0, &rows.t(), &along, 1.0, &mut ArrayViewMut1::from(&mut *vector));
-            coordinates[first..].iter_mut().zip(along).for_each(|(total, part)| *total += part);
-        }
-        vector::energy(vector).sqrt()
+        let rows = |strip: usize| (first..self.count()).map(move |row| &self.row(row)[strip * STRIP..]);
+        let mut along = vec![0.0; self.count() - first];
+        let products =
+            |strip, part: &mut [f64]| rows(strip).map(|row| vector::dot(part, row)).collect::<Vec<_>>();
+        for_each(vector, STRIP, products).iter().for_each(|part| vector::add_scaled(&mut along, 1.0, part));
+        vector::add_scaled(&mut coordinates[first..], 1.0, &along);
+        let energies = for_each(vector, STRIP, |strip, part| {
+            rows(strip).zip(&along).for_each(|(row, along)| vector::add_scaled(part, -along, row));
+            vector::energy(part)
+        });
+        vector::sum(&energies).sqrt()
     }
 
     /// Replaces the `weights.ncols()` rows from `first` on by their combinations in `weights`.

@@ -1,5 +1,5 @@
-//! The bundled OpenBLAS prefixes its symbols with `scipy_`. These jumps give ndarray and
-//! ndarray-linalg the plain names they link against.
+//! The bundled OpenBLAS prefixes its symbols with `scipy_`. These jumps give ndarray-linalg
+//! the plain names it links against.
 
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
 macro_rules! jump {
@@ -42,9 +42,6 @@ macro_rules! forward {
 }
 
 forward! {
-    cblas_ddot => scipy_cblas_ddot,
-    cblas_dgemm => scipy_cblas_dgemm,
-    cblas_dgemv => scipy_cblas_dgemv,
     dgelqf_ => scipy_dgelqf_,
     dgeqrf_ => scipy_dgeqrf_,
     dorglq_ => scipy_dorglq_,

@@ -35,7 +35,7 @@ pub fn fit(mut series: Vec<f64>, options: &Options) -> Result<Fit> {
     let mut sum = parts.hankelizer();
     let selection =
         threshold.select(parts.matrix().series(), cutoff, &examined.contributions, |components| {
-            components.iter().try_for_each(|&index| parts.add_component(&mut sum, index))?;
+            parts.add_components(&mut sum, components)?;
             Ok(sum.series())
         })?;
 

@@ -15,18 +15,21 @@ const LEAST_REACH_ABOVE: usize = 8;
 /// The largest of N noise bins is about 1.5 ln N times their median. This is added to ln N, since
 /// the median of a few bins is itself uncertain.
 const MARGIN: f64 = 8.0;
-/// The fundamental of a line is looked for in a few bins only, so it need only be this many medians.
-const FUNDAMENTAL_FACTOR: f64 = 8.0;
+/// Medians that a peak needs where chance has little room: in an averaged spectrum, or in the few
+/// bins where a line's fundamental would be.
+const LEAST_FACTOR: f64 = 8.0;
 /// Each line costs two passes over the series, and those past this many are weak.
 const MOST_LINES: usize = 48;
 /// Bins screened at once.
 const CHUNK: usize = 32;
 
-/// The peaks that stand far above the spectrum on both sides, in cycles in the whole series.
-pub fn sharp(spectrum: &Tapered) -> Vec<f64> {
+/// The peaks from `least_cycles` up that stand far above the spectrum on both sides, in cycles in
+/// the whole series.
+pub fn sharp(spectrum: &Tapered, least_cycles: f64) -> Vec<f64> {
     let power = &spectrum.power;
-    let factor = 1.5 * ((2.0 * power.len() as f64).ln() + MARGIN);
-    let first = (FEWEST_CYCLES / spectrum.spacing).ceil() as usize;
+    let single = 1.5 * ((2.0 * power.len() as f64).ln() + MARGIN);
+    let factor = (single / (spectrum.stretches as f64).sqrt()).max(LEAST_FACTOR);
+    let first = (least_cycles.max(FEWEST_CYCLES) / spectrum.spacing).ceil() as usize;
     let mut peaks = Vec::new();
     for start in (first..power.len()).step_by(CHUNK) {
         let end = power.len().min(start + CHUNK);
@@ -44,7 +47,7 @@ pub fn sharp(spectrum: &Tapered) -> Vec<f64> {
         let candidates =
             [2, 3].into_iter().flat_map(|harmonic| slowest / harmonic..=slowest.div_ceil(harmonic));
         peaks.extend(
-            candidates.filter(|&bin| bin >= first).find(|&bin| stands_out(spectrum, bin, FUNDAMENTAL_FACTOR)),
+            candidates.filter(|&bin| bin >= first).find(|&bin| stands_out(spectrum, bin, LEAST_FACTOR)),
         );
     }
     peaks.iter().map(|&bin| spectrum.summit(bin)).collect()

@@ -7,6 +7,7 @@ mod fold;
 mod lines;
 mod noise;
 mod scale;
+mod search;
 mod seasons;
 
 use coarse::Coarse;

@@ -1,6 +1,7 @@
-//! Finds a series' cycles and takes them out.
+//! Takes a series' cycles out.
 
-use super::{fold, lines, noise, scale};
+use super::search::{Line, Search};
+use super::{fold, noise, scale};
 use crate::control::checkpoint;
 use crate::cycle::Cycle;
 use crate::error::Result;
@@ -9,10 +10,6 @@ use crate::grid::Grid;
 use crate::spectrum::Tapered;
 use crate::trend::Frequency;
 
-/// Harmonics fitted to a cycle that is given, or too slow for the spectrum to separate them.
-const HARMONICS: usize = 6;
-/// Lines closer than this many cycles in the whole series are one line.
-const SAME_LINE: f64 = 1.0;
 /// Between an envelope's knots lie this many periods, and as many beats with the nearest line.
 const PERIODS_PER_KNOT: f64 = 24.0;
 /// An assumed harmonic is reported if each fitted number explains this many noise variances.
@@ -20,15 +17,6 @@ const CLEARLY_THERE: f64 = 8.0;
 /// The first trend has up to this many cells for each cycle of the fastest possible trend.
 const PILOT_CELLS: f64 = 4.0;
 
-#[derive(Clone, Copy)]
-struct Line {
-    /// Cycles in the whole series.
-    cycles: f64,
-    /// Fitted without having been seen in the spectrum.
-    is_assumed: bool,
-}
-
-#[derive(Default)]
 pub struct Seasons {
     /// The lines that were taken out, and their fits.
     lines: Vec<Line>,
@@ -46,26 +34,23 @@ impl Seasons {
         top: f64,
         floor: f64,
     ) -> Result<(Self, Tapered)> {
-        let length = series.len() as f64;
-        let cutoff = frequency.map_or(0.0, |frequency| frequency.cutoff() * length);
-        let mut lines = find_sharp(series, frequency, floor);
-        let mut seasons = Self::fit(series, gaps, &lines, cutoff)?;
+        let cutoff = frequency.map_or(0.0, |frequency| frequency.cutoff() * series.len() as f64);
+        let period = if let Some(Frequency::Period(period)) = frequency { Some(period) } else { None };
+        let mut search = Search::new(series.len(), floor);
+        search.start(series, period);
+        let mut seasons = Self::fit(series, gaps, &search.lines, cutoff)?;
         if !gaps.is_empty() && !seasons.cycles.is_empty() {
             // With the strong cycles continued through the gaps, weaker ones come into view.
             seasons.restore(series);
-            lines = find_sharp(series, frequency, floor);
-            seasons = Self::fit(series, gaps, &lines, cutoff)?;
+            search.start(series, period);
+            seasons = Self::fit(series, gaps, &search.lines, cutoff)?;
         }
+        // Slow cycles are sought on a coarse grid, where fast ones would pass for them if still in.
         let mut spectrum = noise::slow_spectrum(series, top, floor);
-
-        let is_new = |cycles: f64| lines.iter().all(|line| (line.cycles - cycles).abs() >= SAME_LINE);
-        if let Some(cycles) = fold::slow(series, &spectrum, floor, is_new)? {
-            if cycles <= cutoff {
-                seasons.kept.push(cycles);
-            } else {
+        for add in [Search::add_slow, Search::add_slowest] {
+            if add(&mut search, series, &spectrum)? {
                 seasons.restore(series);
-                add_harmonics(&mut lines, Line { cycles, is_assumed: false }, length);
-                seasons = Self::fit(series, gaps, &lines, cutoff)?;
+                seasons = Self::fit(series, gaps, &search.lines, cutoff)?;
                 spectrum = noise::slow_spectrum(series, top, floor);
             }
         }
@@ -82,12 +67,11 @@ impl Seasons {
             let resolution = beats.fold(line.cycles, f64::min);
             let spacing = (PERIODS_PER_KNOT * length / resolution).max(length.sqrt());
             let can_drift = !line.is_assumed || resolution > fold::FEWEST_CYCLES;
-            // A line that cannot be told from the Nyquist frequency would have an ill-defined phase.
-            let frequency = if length - 2.0 * line.cycles < SAME_LINE { 0.5 } else { line.cycles / length };
-            Cycle::new(frequency, series.len(), can_drift.then_some(spacing))
+            Cycle::new(line.cycles / length, series.len(), can_drift.then_some(spacing))
         };
         let cycles = lines.iter().map(cycle).collect();
-        let mut seasons = Self { lines, cycles, kept: kept.iter().map(|line| line.cycles).collect() };
+        let kept = kept.iter().filter(|line| !line.is_assumed).map(|line| line.cycles).collect();
+        let mut seasons = Self { lines, cycles, kept };
         if let Some(slowest) = seasons.slowest() {
             let periods = (slowest / (PILOT_CELLS * scale::ceiling(length).max(cutoff))).ceil();
             let grid = Grid::centred(series.len(), periods * length / slowest);
@@ -137,29 +121,5 @@ impl Seasons {
         found.sort_by(|a, b| b.1.energy().total_cmp(&a.1.energy()));
         let kept = self.kept.iter().map(|cycles| length as f64 / cycles);
         found.iter().map(|(_, cycle)| 1.0 / cycle.frequency).chain(kept).collect()
-    }
-}
-
-/// The spectrum's sharp lines, and those of a period that the caller gave if it comes round twice.
-fn find_sharp(series: &[f64], frequency: Option<Frequency>, floor: f64) -> Vec<Line> {
-    let found = lines::sharp(&Tapered::of(series, floor));
-    let mut lines = found.into_iter().map(|cycles| Line { cycles, is_assumed: false }).collect();
-    let length = series.len() as f64;
-    if let Some(Frequency::Period(period)) = frequency
-        && 2.0 * period <= length
-    {
-        add_harmonics(&mut lines, Line { cycles: length / period, is_assumed: true }, length);
-    }
-    lines
-}
-
-/// Puts a line and its harmonics first, in place of any lines that they coincide with.
-fn add_harmonics(lines: &mut Vec<Line>, base: Line, length: f64) {
-    let harmonics = (1..=HARMONICS).map(|harmonic| (harmonic, harmonic as f64 * base.cycles));
-    for (harmonic, cycles) in harmonics.filter(|(_, cycles)| 2.0 * cycles < length + SAME_LINE).rev() {
-        let (cycles, before) = (cycles.min(length / 2.0), lines.len());
-        lines.retain(|line| (line.cycles - cycles).abs() >= SAME_LINE);
-        let is_assumed = lines.len() == before && (harmonic > 1 || base.is_assumed);
-        lines.insert(0, Line { cycles, is_assumed });
     }
 }

@@ -1,0 +1,102 @@
+"""What matters inside a service: latency, scaling over cores, import time, memory and streaming.
+
+python benches/service.py [latency] [scaling] [cleaning] [importing] [memory] [stream]
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import measure
+import ssatrend
+from conditions import with_gaps
+
+
+def latency() -> None:
+    series = measure.series("seasonal", 300)[0]
+    middle, high = 1e6 * np.quantile(measure.timings(lambda: ssatrend.extract(series), 3), [0.5, 0.99])
+    print(f"extract, 300 points: median {middle:.0f} us, p99 {high:.0f} us ({high / middle:.2f} times)")
+    rows = np.lib.stride_tricks.sliding_window_view(series, 150)
+    with threadpool_limits(1):
+        calls = [partial(ssatrend.extract, series, method="classic"), partial(np.linalg.eigh, rows.T @ rows)]
+        classic, eigh = measure.side_by_side(list(calls), 2, rounds=20)
+    print(f"classic, 300 points: {classic / eigh:.2f} times eigh of its 150 x 150 Gram matrix")
+
+
+def scaling() -> None:
+    many = np.array([measure.series(measure.KINDS[seed % 3], 300, seed)[0] for seed in range(10_000)])
+    jobs = {
+        "10,000 series of 300": partial(ssatrend.trend, many),
+        "one series of 1e7": partial(ssatrend.trend, measure.series("seasonal", 10**7)[0]),
+        "classic, one series of 1e6": partial(ssatrend.trend, measure.series("seasonal", 10**6)[0], method="classic"),
+    }
+    for name, job in jobs.items():
+        one, two = measure.side_by_side([partial(job, workers=1), partial(job, workers=2)], 3)
+        print(f"{name}: {one:.2f} s on one worker, {one / two:.2f} times as fast on two")
+
+
+def cleaning() -> None:
+    for size in (300, 10_000, 1_000_000):
+        for kind in measure.KINDS:
+            series, rng = measure.series(kind, size)[0], np.random.default_rng(0)
+            inputs = [series, with_gaps(series, size // 10, rng), with_gaps(series, 3, rng)]
+            calls = [partial(ssatrend.trend, x, workers=1) for x in inputs]
+            clean, *rest = measure.side_by_side([*calls, partial(calls[0], robust=True)], 0.5)
+            costs = "scattered gaps {:.1f}, runs of gaps {:.1f}, robust {:.1f}".format(*(rest / clean))
+            print(f"{size} points, {kind}: {costs} times a clean call")
+
+
+def importing() -> None:
+    script = "import numpy, time; t = time.perf_counter(); import ssatrend; print(time.perf_counter() - t)"
+    # With compiled bytecode, as an installed wheel has.
+    with tempfile.TemporaryDirectory() as cache:
+        command = [sys.executable, "-E", "-X", f"pycache_prefix={cache}", "-c", script]
+        times = [float(subprocess.check_output(command)) for _ in range(15)]
+    print(f"import ssatrend, after NumPy: {1e3 * np.median(times):.0f} ms")
+
+
+def memory() -> None:
+    series, rng = measure.series("seasonal", 5000)[0], np.random.default_rng(0)
+    sizes = []
+    for _ in range(10):
+        for length in rng.integers(10, 5000, 10_000):
+            ssatrend.trend(series[:length])
+        sizes.append(measure.resident())
+    print(f"100,000 calls of varying length: {(sizes[-1] - sizes[0]) / 1e6:+.1f} MB after the first 10,000")
+
+
+def stream() -> None:
+    series = measure.series("seasonal", 100_000)[0]
+    live, times = ssatrend.Stream(1000), []
+    live.extend(series[:2000])
+    for value in series[2000:].tolist():
+        start = time.perf_counter_ns()
+        live.update(value)
+        times.append(time.perf_counter_ns() - start)
+    middle, refit, worst = np.quantile(times, [0.5, 0.99, 1]) / 1e3
+    print(f"update, history=1000: p50 {middle:.2f} us, p99 (a refit) {refit:.0f} us, worst {worst:.0f} us")
+
+    errors, sizes = [], []
+    rng, n = np.random.default_rng(0), np.arange(1_000_000)
+    for _ in range(10):
+        truth = 1e6 + np.sin(2 * np.pi * n / 5000)
+        trend = live.extend(truth + np.sin(2 * np.pi * n / 25) + 0.3 * rng.standard_normal(len(n)))
+        errors.append(np.sqrt(np.mean((trend - truth)[2000:] ** 2)))
+        sizes.append(len(live.to_bytes()))
+    print(f"ten million updates: RMSE {errors[0]:.4f} in the first million, {errors[-1]:.4f} in the last; ", end="")
+    print(f"saved state {min(sizes)} to {max(sizes)} bytes")
+
+
+def main() -> None:
+    studies = {study.__name__: study for study in (latency, scaling, cleaning, importing, memory, stream)}
+    for name in sys.argv[1:] or studies:
+        studies[name]()
+
+
+if __name__ == "__main__":
+    main()
