@@ -28,7 +28,9 @@ class Case:
         size = len(self.series)
         # Past a smoothing of 1e11 the solve loses precision, so long series are averaged in blocks.
         block = -(-size // 3000)
-        series, truth = (x[: size - size % block].reshape(-1, block).mean(1) for x in (self.series, self.truth))
+        series, truth = (
+            x[: size - size % block].reshape(-1, block).mean(1) for x in (self.series, self.truth)
+        )
         best = min(rmse(hodrick_prescott(series, smoothing), truth) for smoothing in np.logspace(0, 11, 34))
         return max(best, self.sigma * float(np.sqrt(2 / size)))
 
@@ -79,7 +81,8 @@ def validation_shapes(u: Floats, rng: np.random.Generator) -> dict[str, Floats]:
         "quadratic": (u - rng.uniform(0.2, 0.8)) ** 2,
         "hinge": np.maximum(u - rng.uniform(0.3, 0.8), 0),
         "chirp": np.sin(2 * np.pi * 2 * u**2 + rng.uniform(0, 7)),
-        "bumps": np.exp(-(((u - 0.25) / 0.09) ** 2)) + rng.uniform(-1, 1) * np.exp(-(((u - 0.7) / 0.12) ** 2)),
+        "bumps": np.exp(-(((u - 0.25) / 0.09) ** 2))
+        + rng.uniform(-1, 1) * np.exp(-(((u - 0.7) / 0.12) ** 2)),
         "random": np.sum(list(waves), axis=0),
         "cliff": np.tanh(25 * (u - rng.uniform(0.3, 0.7))),
     }
@@ -89,7 +92,10 @@ def oscillation(kind: str, size: int, rng: np.random.Generator) -> tuple[Floats,
     n = np.arange(size)
     if kind == "season":
         period = float(rng.choice([7, 12] if size < 1000 else [7, 12, 24, 52]))
-        waves = [rng.uniform(0.3, 1) / h * np.sin(2 * np.pi * h * n / period + rng.uniform(0, 7)) for h in (1, 2, 3)]
+        waves = [
+            rng.uniform(0.3, 1) / h * np.sin(2 * np.pi * h * n / period + rng.uniform(0, 7))
+            for h in (1, 2, 3)
+        ]
         return np.sum(waves, axis=0), period
     if kind == "cycle":
         period = rng.uniform(5, size / 12)
@@ -100,7 +106,9 @@ def oscillation(kind: str, size: int, rng: np.random.Generator) -> tuple[Floats,
         return rng.uniform(0.5, 2) * ((n % period + 0.5) / period - 0.5) * 2, period
     if kind == "two":
         periods = rng.uniform(3, 6), np.exp(rng.uniform(np.log(7), np.log(size / 5)))
-        waves = [rng.uniform(0.4, 1.5) * np.sin(2 * np.pi * n / period + rng.uniform(0, 7)) for period in periods]
+        waves = [
+            rng.uniform(0.4, 1.5) * np.sin(2 * np.pi * n / period + rng.uniform(0, 7)) for period in periods
+        ]
         return np.sum(waves, axis=0), periods[1]
     return np.zeros(size), None
 

@@ -37,7 +37,9 @@ def with_spikes(case: Case, rng: np.random.Generator, size: float) -> Floats:
 
 def worsening(suite: list[Case], method: Callable[[Case], Floats]) -> float:
     """The error over the default's on the clean series."""
-    return geometric_mean(case.score(method(case)) / case.score(ssatrend.trend(case.series)) for case in suite)
+    return geometric_mean(
+        case.score(method(case)) / case.score(ssatrend.trend(case.series)) for case in suite
+    )
 
 
 def gaps(suite: list[Case]) -> None:
@@ -58,11 +60,18 @@ def outliers(suite: list[Case]) -> None:
     }
     for unit in ("noise", "series"):
         rng = np.random.default_rng(0)
-        spiked = [with_spikes(case, rng, 20 * (case.sigma if unit == "noise" else case.series.std())) for case in suite]
+        spiked = [
+            with_spikes(case, rng, 20 * (case.sigma if unit == "noise" else case.series.std()))
+            for case in suite
+        ]
         clean = geometric_mean(case.score(ssatrend.trend(case.series)) for case in suite)
         for name, method in methods.items():
-            score = geometric_mean(case.score(method(x, case.period)) for case, x in zip(suite, spiked, strict=True))
-            print(f"2% spikes of 20 SD of the {unit}, {name}: {score / clean:.2f} times the default's clean error")
+            score = geometric_mean(
+                case.score(method(x, case.period)) for case, x in zip(suite, spiked, strict=True)
+            )
+            print(
+                f"2% spikes of 20 SD of the {unit}, {name}: {score / clean:.2f} times the default's clean error"
+            )
 
 
 def ends(suite: list[Case]) -> None:
@@ -80,7 +89,9 @@ def ends(suite: list[Case]) -> None:
             revisions += [rmse(trends[i + 1][:-1], trends[i]) / case.yardstick for i in range(10)]
             errors.append(rmse(np.array([trend[-1] for trend in trends]), case.truth[-11:]) / case.yardstick)
         middle, high = np.quantile(revisions, [0.5, 0.99])
-        print(f"{name}: revision median {middle:.2f}, p99 {high:.2f}; end-point error {geometric_mean(errors):.2f}")
+        print(
+            f"{name}: revision median {middle:.2f}, p99 {high:.2f}; end-point error {geometric_mean(errors):.2f}"
+        )
 
 
 def tuned_ewma_error(case: Case) -> float:
@@ -115,7 +126,11 @@ def forecasts(suite: list[Case]) -> None:
             result, ahead = ssatrend.extract(case.series[:-steps]), np.arange(1, steps + 1)
             trend = result.trend
             slope = np.polyfit(np.arange(steps), trend[-steps:], 1)[0]
-            guesses = result.forecast(steps), trend[-1] + ahead * (trend[-1] - trend[-2]), trend[-1] + ahead * slope
+            guesses = (
+                result.forecast(steps),
+                trend[-1] + ahead * (trend[-1] - trend[-2]),
+                trend[-1] + ahead * slope,
+            )
             for found, guess in zip(errors.values(), guesses, strict=True):
                 found.append(rmse(guess, case.truth[-steps:]))
         print(f"{share:.0%} ahead, RMSE as geometric mean / mean / worst:")

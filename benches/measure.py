@@ -17,7 +17,11 @@ PERIOD = 24
 def series(kind: str, size: int, seed: int = 0) -> tuple[Floats, Floats]:
     """A series and its true trend. For a noisy random walk that is the walk, which no slow trend follows."""
     rng, n = np.random.default_rng(seed), np.arange(size)
-    truth = rng.standard_normal(size).cumsum() / size**0.5 if kind == "walk" else np.sin(9 * n / size) + 2 * n / size
+    truth = (
+        rng.standard_normal(size).cumsum() / size**0.5
+        if kind == "walk"
+        else np.sin(9 * n / size) + 2 * n / size
+    )
     values = truth + (0.3 if kind != "walk" else size**-0.5) * rng.standard_normal(size)
     if kind == "seasonal":
         values += sum(np.sin(2 * np.pi * h * n / PERIOD + h) / h for h in (1, 2, 3))

@@ -43,7 +43,9 @@ def report(title: str, suite: list[Case], names: list[str]) -> None:
         row("share where it beats the default", lambda values: np.mean(values < scores["default"]))
     for label in suite[0].labels:
         for value in dict.fromkeys(case.labels[label] for case in suite):
-            row(f"{label}: {value}", geometric_mean, np.array([case.labels[label] == value for case in suite]))
+            row(
+                f"{label}: {value}", geometric_mean, np.array([case.labels[label] == value for case in suite])
+            )
 
 
 def main() -> None:

@@ -33,7 +33,9 @@ def scaling() -> None:
     jobs = {
         "10,000 series of 300": partial(ssatrend.trend, many),
         "one series of 1e7": partial(ssatrend.trend, measure.series("seasonal", 10**7)[0]),
-        "classic, one series of 1e6": partial(ssatrend.trend, measure.series("seasonal", 10**6)[0], method="classic"),
+        "classic, one series of 1e6": partial(
+            ssatrend.trend, measure.series("seasonal", 10**6)[0], method="classic"
+        ),
     }
     for name, job in jobs.items():
         one, two = measure.side_by_side([partial(job, workers=1), partial(job, workers=2)], 3)
@@ -88,7 +90,10 @@ def stream() -> None:
         trend = live.extend(truth + np.sin(2 * np.pi * n / 25) + 0.3 * rng.standard_normal(len(n)))
         errors.append(np.sqrt(np.mean((trend - truth)[2000:] ** 2)))
         sizes.append(len(live.to_bytes()))
-    print(f"ten million updates: RMSE {errors[0]:.4f} in the first million, {errors[-1]:.4f} in the last; ", end="")
+    print(
+        f"ten million updates: RMSE {errors[0]:.4f} in the first million, {errors[-1]:.4f} in the last; ",
+        end="",
+    )
     print(f"saved state {min(sizes)} to {max(sizes)} bytes")
 
 

@@ -56,7 +56,13 @@ def rssa(series: Floats) -> tuple[float, float, Floats]:
     with tempfile.TemporaryDirectory() as folder:
         given, found = Path(folder, "series"), Path(folder, "trend")
         series.tofile(given)
-        arguments = [Path(__file__).with_name("rssa.R"), given, found, ssatrend.extract(series).cutoff, SECONDS]
+        arguments = [
+            Path(__file__).with_name("rssa.R"),
+            given,
+            found,
+            ssatrend.extract(series).cutoff,
+            SECONDS,
+        ]
         one_thread = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
         seconds, peak = subprocess.check_output(["Rscript", *map(str, arguments)], env=one_thread).split()
         return float(seconds), float(peak), np.fromfile(found)
@@ -64,7 +70,11 @@ def rssa(series: Floats) -> tuple[float, float, Floats]:
 
 def compare(size: int, kind: str, names: list[str]) -> list[Row]:
     series, truth = measure.series(kind, size)
-    calls = {name: partial(call, series) for name, (call, longest) in METHODS.items() if name in names and size <= longest}
+    calls = {
+        name: partial(call, series)
+        for name, (call, longest) in METHODS.items()
+        if name in names and size <= longest
+    }
     firsts = [measure.with_peak(call) for call in calls.values()]
     times = measure.side_by_side(list(calls.values()), SECONDS)
     rows = [
@@ -85,7 +95,9 @@ def plot(rows: list[Row], path: str) -> None:
         for method in dict.fromkeys(row.method for row in rows):
             chosen = [row for row in rows if (row.kind, row.method) == (kind, method) and row.size % 10 == 0]
             style = "-o" if method in ("default", "classic") else ":" if method == "one FFT" else "--"
-            panel.loglog([row.size for row in chosen], [1e3 * row.seconds for row in chosen], style, label=method)
+            panel.loglog(
+                [row.size for row in chosen], [1e3 * row.seconds for row in chosen], style, label=method
+            )
         panel.set(title=kind, xlabel="points")
     panels[0].set_ylabel("milliseconds")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center", frameon=False)

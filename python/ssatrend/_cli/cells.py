@@ -1,0 +1,71 @@
+"""What a cell looks like: a number, a date, a time of day, a mark for missing, or text."""
+
+import re
+from enum import Enum
+
+
+class Kind(Enum):
+    MISSING = "missing"
+    NUMBER = "number"
+    DATE = "date"
+    CLOCK = "clock"
+    TEXT = "text"
+
+
+_LONGEST = 64
+
+MISSING = (
+    r"(?i:|[-\u2013\u2014.?*:_]+|[-+]?nan|n[./]?[ad]\.?|<na>|nat|null|none|nil|missing|no data|\\n"
+    r"|#(?:n/a|nv|na|div/0!|value!|num!|ref!|null!))"
+)
+CURRENCY = r"[$\u20ac\u00a3\u00a5\u20b9%]"
+SPACE = r"[ \u00a0\u202f\u2009]"
+_SIGN = r"[-+\u2212\u2013]?"
+_DIGITS = rf"(?:\d+(?:(?:[.,'\u2019]|{SPACE})\d{{3}}|,\d\d(?=,))*(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?"
+_AMOUNT = rf"{_SIGN}(?:{CURRENCY}{SPACE}?)?{_SIGN}{_DIGITS}-?(?:{SPACE}?{CURRENCY})?"
+NUMBER = rf"(?:{_AMOUNT}|\({_AMOUNT}\)|{_SIGN}(?i:inf|infinity))"
+
+# English first, then the German, French, Spanish, Italian, Dutch and Portuguese that differ from it.
+_MONTH_STARTS = (
+    "jan ene gen j\u00e4n",
+    "feb f\u00e9v fev",
+    "mar m\u00e4r mrz maa mrt",
+    "apr avr abr",
+    "may mai mag mei",
+    "jun juin giu",
+    "jul juil lug",
+    "aug ao\u00fb ago",
+    "sep set",
+    "oct okt ott out",
+    "nov",
+    "dec dez d\u00e9c dic",
+)
+MONTHS = {start: month for month, starts in enumerate(_MONTH_STARTS, 1) for start in starts.split()}
+MONTH = rf"(?:{'|'.join(MONTHS)})[^\W\d_]{{0,7}}\.?"
+WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? "
+CLOCK = (
+    r"(?P<hour>\d{1,2})(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?|\.(?P<dotted>\d\d\.\d\d))"
+    r"\s?(?P<half>[ap])?(?:\.?m\.?)?\s?(?:z|utc|gmt)?(?P<offset>[-+]\d\d(?::?\d\d)?)?"
+)
+_DAY, _YEAR, _BREAK = r"\d{1,2}(?:st|nd|rd|th)?", r"(?:\d{4}|'?\d\d)", r"[-/., ]{1,2}"
+_DATES = (
+    r"\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{1,4}",
+    r"\d{4}[-/m]\d{1,2}|\d{1,2}[-/]\d{4}|\d{8}(?=[t ])",
+    r"\d{4}[-/: ]?q[1-4]|q[1-4][-/ ]?\d{4}|\d{4}-?w\d\d",
+    rf"(?:{_DAY}{_BREAK}|\d{{1,2}})?{MONTH}(?:{_BREAK})?{_YEAR}",
+    rf"{MONTH}{_BREAK}{_DAY}{_BREAK}{_YEAR}|{_YEAR}{_BREAK}{MONTH}(?:{_BREAK}{_DAY})?",
+)
+DATE = rf"(?:{WEEKDAY})?(?P<date>{'|'.join(_DATES)})(?:(?:t|,? +)(?P<clock>{CLOCK}))?"
+
+_KINDS = [
+    (Kind.MISSING, re.compile(MISSING)),
+    (Kind.NUMBER, re.compile(NUMBER)),
+    (Kind.DATE, re.compile(DATE, re.IGNORECASE)),
+    (Kind.CLOCK, re.compile(CLOCK, re.IGNORECASE)),
+]
+
+
+def kind_of(cell: str) -> Kind:
+    if len(cell) > _LONGEST:
+        return Kind.TEXT
+    return next((kind for kind, pattern in _KINDS if pattern.fullmatch(cell)), Kind.TEXT)
