@@ -11,15 +11,19 @@ type Outcome<T> = Result<T, Box<dyn Error>>;
 /// it for SciPy's. The names are equally long, which lets the soname be replaced in place.
 const UPSTREAM_NAME: &str = "libscipy_openblas.so";
 const PRIVATE_NAME: &str = "libssatr_openblas.so";
+const PRINT_LICENCE: &str =
+    "print(metadata.distribution(blas.__name__).read_text('licenses/LICENSE.txt').strip())";
 
 fn main() -> Outcome<()> {
     println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rerun-if-env-changed=PYO3_PYTHON");
-    let source = library_folder()?;
+    let source = PathBuf::from(ask_python("print(blas.get_lib_dir())")?.trim());
     let out = PathBuf::from(env::var("OUT_DIR")?);
     println!("cargo::rustc-link-search=native={}", out.display());
+    fs::write(out.join("LICENSE-openblas.txt"), ask_python(PRINT_LICENCE)?)?;
 
-    if env::var("CARGO_CFG_TARGET_OS")? == "linux" {
+    let system = env::var("CARGO_CFG_TARGET_OS")?;
+    if system == "linux" {
         copy_renamed(&source.join(UPSTREAM_NAME), &out.join(PRIVATE_NAME))?;
         println!("cargo::rustc-link-lib=dylib:+verbatim={PRIVATE_NAME}");
         println!("cargo::rustc-link-arg=-Wl,-rpath,$ORIGIN");
@@ -31,24 +35,22 @@ fn main() -> Outcome<()> {
             fs::copy(entry.path(), out.join(entry.file_name()))?;
         }
     }
-    if env::var("CARGO_CFG_TARGET_OS")? == "windows" {
-        println!("cargo::rustc-link-lib=dylib=libscipy_openblas");
-    } else {
-        println!("cargo::rustc-link-lib=dylib=scipy_openblas");
+    println!("cargo::rustc-link-lib=dylib=scipy_openblas");
+    if system == "macos" {
         println!("cargo::rustc-link-arg=-Wl,-rpath,@loader_path");
     }
     Ok(())
 }
 
-fn library_folder() -> Outcome<PathBuf> {
+fn ask_python(script: &str) -> Outcome<String> {
     let python = env::var("PYO3_PYTHON").unwrap_or_else(|_| "python3".into());
-    let script = "import scipy_openblas32 as blas; print(blas.get_lib_dir())";
-    let answer = Command::new(&python).args(["-c", script]).output()?;
+    let script = format!("import importlib.metadata as metadata, scipy_openblas32 as blas; {script}");
+    let answer = Command::new(&python).args(["-X", "utf8", "-c", &script]).output()?;
     if !answer.status.success() {
         let remedy = "install it there, or set PYO3_PYTHON to an interpreter that has it";
         return Err(format!("{python} cannot import scipy_openblas32: {remedy}").into());
     }
-    Ok(PathBuf::from(String::from_utf8(answer.stdout)?.trim()))
+    Ok(String::from_utf8(answer.stdout)?)
 }
 
 fn copy_renamed(from: &Path, to: &Path) -> Outcome<()> {

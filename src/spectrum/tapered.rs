@@ -104,6 +104,7 @@ mod tests {
 
         let wave: Vec<f64> = (0..1000).map(|n| cubic[n] + (TAU * 0.0403 * n as f64).sin()).collect();
         let spectrum = Tapered::of(&wave, 0.0);
-        assert!(spectrum.is_peak(40) && (spectrum.summit(40) - 40.3).abs() < 0.03);
+        let bin = (40.3 / spectrum.spacing).round() as usize;
+        assert!(spectrum.is_peak(bin) && (spectrum.summit(bin) - 40.3).abs() < 0.03);
     }
 }

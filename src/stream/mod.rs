@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::control::checkpoint;
 use crate::error::{Result, require};
-use crate::limits::{self, MAX_LENGTH, MIN_LENGTH};
+use crate::limits::{self, LARGEST_VALUE, MAX_LENGTH, MIN_LENGTH};
 use crate::pipeline::{check_observed, extract, observed_span};
 use crate::series;
 use crate::svd::Rank;
@@ -142,7 +142,7 @@ impl Stream {
 
         let log = self.options.log;
         let carried = self.filter.as_mut().map(|filter| filter.step(if log { value.ln() } else { value }));
-        let restore = |level: f64| if log { level.exp() } else { level };
+        let restore = |level: f64| if log { level.exp().min(LARGEST_VALUE) } else { level };
         self.output = match fitted {
             None => carried.map_or(self.output, restore),
             Some(None) => {

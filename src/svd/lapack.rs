@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use ndarray::{Array2, s};
 use ndarray_linalg::QRInto;
 
-use super::Eigenpairs;
+use super::{Eigenpairs, fork};
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -54,6 +54,8 @@ pub fn prepare() -> Result<()> {
     static READY: AtomicBool = AtomicBool::new(false);
     if !READY.load(Ordering::Acquire) {
         limits::probe(0)?;
+        #[cfg(unix)]
+        fork::watch();
         // SAFETY: the call takes any positive count and touches none of our memory.
         unsafe { scipy_openblas_set_num_threads(1) };
         dsyevd(Array2::ones((3, 3)))?;
@@ -85,7 +87,7 @@ fn dsyevd(mut matrix: Array2<f64>) -> Result<Eigenpairs> {
     let entries = matrix.as_slice_memory_order_mut().expect("owned matrices here are contiguous");
     // SAFETY: `entries` holds size × size values and `values` holds size. Both workspaces are
     // passed with their true lengths, which are at least what dsyevd documents for vectors.
-    unsafe {
+    fork::apart(|| unsafe {
         scipy_dsyevd_(
             c"V".as_ptr(),
             c"L".as_ptr(),
@@ -101,7 +103,7 @@ fn dsyevd(mut matrix: Array2<f64>) -> Result<Eigenpairs> {
             1,
             1,
         );
-    }
+    });
     if info != 0 {
         return Err(Error::NoConvergence("LAPACK's dsyevd"));
     }
@@ -117,7 +119,8 @@ fn dsyevd(mut matrix: Array2<f64>) -> Result<Eigenpairs> {
 /// before it, becomes some unit vector orthogonal to them.
 pub fn orthonormalise(rows: Array2<f64>) -> Result<Array2<f64>> {
     prepare()?;
-    let (q, r) = rows.reversed_axes().qr_into().map_err(|_| Error::NoConvergence("LAPACK's QR"))?;
+    let (q, r) =
+        fork::apart(|| rows.reversed_axes().qr_into()).map_err(|_| Error::NoConvergence("LAPACK's QR"))?;
     let mut rows = q.reversed_axes().as_standard_layout().into_owned();
     for (index, pivot) in r.diag().iter().enumerate() {
         if *pivot < 0.0 {
@@ -135,7 +138,7 @@ pub fn solve_banded(mut bands: Vec<f64>, mut right_side: Vec<f64>) -> Result<Vec
     assert!(width > 0 && bands.len() == width * right_side.len());
     let (order, mut info) = (as_int(right_side.len()), 0);
     // SAFETY: `bands` holds width × order values and `right_side` holds order, as the strides say.
-    unsafe {
+    fork::apart(|| unsafe {
         scipy_dpbsv_(
             c"L".as_ptr(),
             &order,
@@ -148,6 +151,6 @@ pub fn solve_banded(mut bands: Vec<f64>, mut right_side: Vec<f64>) -> Result<Vec
             &mut info,
             1,
         );
-    }
+    });
     if info == 0 { Ok(right_side) } else { Err(Error::NoConvergence("LAPACK's dpbsv")) }
 }

@@ -2,6 +2,7 @@
 
 mod basis;
 mod dense;
+mod fork;
 mod lanczos;
 mod lapack;
 mod symbols;

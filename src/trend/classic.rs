@@ -21,16 +21,15 @@ pub fn fit(mut series: Vec<f64>, options: &Options) -> Result<Fit> {
     let search = truncation::Search::new(matrix, options.rank)?;
 
     let power = periodogram(search.series());
-    let median = vector::median(&mut power.clone());
     let spread = (vector::sum(&power[1..]) / length as f64).sqrt();
     let cutoff = match options.frequency {
         Some(frequency) => frequency.cutoff(),
-        None => median_rule(&power, median, length, window),
+        None => median_rule(&power, vector::median(&mut power.clone()), length, window),
     };
     drop(power);
 
     let band = Band::new(window, cutoff);
-    let examined = search.examine(&band, median, threshold.lowest())?;
+    let examined = search.examine(&band, threshold.lowest())?;
     let parts = &examined.parts;
     let mut sum = parts.hankelizer();
     let selection =

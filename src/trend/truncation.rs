@@ -4,18 +4,19 @@
 //! they sum to the matrix's energy in the band. What the examined triples leave of either sum
 //! limits the eigenvalues of those that could still pass.
 
-use std::f64::consts::LN_2;
-
 use crate::control::{for_each, join};
 use crate::decomposition::Decomposition;
 use crate::error::Result;
-use crate::spectrum::Band;
+use crate::spectrum::{Band, Tapered};
 use crate::svd::{self, Eigenpairs, Rank};
 use crate::trajectory::Trajectory;
 use crate::vector;
 
 /// The automatic rank starts at this, and grows by this or by half, whichever is more.
 const FIRST_RANK: usize = 32;
+/// Up to this short side, a few dozen sinusoids can fill the spectrum and hide the noise's level.
+/// If the first rank does not reach the noise, every triple is taken, in a fraction of a second.
+const CROWDED_UP_TO: usize = 1024;
 /// A random walk never runs out of slow components. With this many in hand, the search stops.
 const ENOUGH_SLOW: usize = 24;
 /// The rank never grows past this, nor past what this many floats (512 MB) hold.
@@ -54,42 +55,48 @@ impl Search {
     }
 
     /// Unless the rank is fixed, grows it until nothing above the noise could pass `threshold`.
-    pub fn examine(self, band: &Band, median_power: f64, threshold: f64) -> Result<Examined> {
+    pub fn examine(self, band: &Band, threshold: f64) -> Result<Examined> {
         let Self { mut matrix, fixed } = self;
         if let Some(pairs) = fixed {
             return Examined::new(Decomposition::from_pairs(matrix, pairs), band);
         }
         let size = matrix.short_side();
-        let edge = noise_edge(&matrix, median_power);
+        let edge = noise_edge(&matrix);
         let highest = (VECTOR_BUDGET / size).clamp(FIRST_RANK, HIGHEST_RANK);
         let (mut pairs, mut rank) = (Eigenpairs::none(size), FIRST_RANK);
         loop {
-            pairs = if svd::is_dense(size, rank) {
-                svd::leading(&matrix, Rank::All)?
-            } else {
-                svd::extend(&matrix, pairs, rank, edge)?
-            };
+            if svd::is_dense(size, rank) {
+                let pairs = svd::leading(&matrix, Rank::All)?;
+                return Examined::new(Decomposition::from_pairs(matrix, pairs), band);
+            }
+            pairs = svd::extend(&matrix, pairs, rank, edge)?;
             let mut examined = Examined::new(Decomposition::from_pairs(matrix, pairs), band)?;
-            if examined.parts.rank() != rank || examined.unexamined_energy <= edge * threshold {
+            let is_short = size <= CROWDED_UP_TO;
+            if examined.parts.rank() != rank || (!is_short && examined.unexamined_energy <= edge * threshold)
+            {
                 return Ok(examined);
             }
             let slow = examined.contributions.iter().filter(|&&value| value >= threshold).count();
-            if slow >= ENOUGH_SLOW || rank == highest {
+            if !is_short && (slow >= ENOUGH_SLOW || rank == highest) {
                 examined.is_capped = true;
                 return Ok(examined);
             }
             (matrix, pairs) = examined.parts.into_pairs();
-            rank = highest.min(rank + FIRST_RANK.max(rank / 2));
+            rank = if is_short { size } else { highest.min(rank + FIRST_RANK.max(rank / 2)) };
         }
     }
 }
 
-/// About the largest eigenvalue that white noise with this median periodogram gives.
+/// About the largest eigenvalue that the series' noise gives.
 ///
 /// An eigenvalue is a periodogram averaged over K/L stretches, times K; the largest of L such
 /// averages stands ln L above the mean for one stretch, and nearer for many.
-fn noise_edge(matrix: &Trajectory, median_power: f64) -> f64 {
-    let variance = median_power / (2.0 * LN_2);
+fn noise_edge(matrix: &Trajectory) -> f64 {
+    // Without the taper, strong sinusoids leak into every bin. A quarter of white noise's bins are
+    // under ln(4/3) of its variance.
+    let mut power = Tapered::of(matrix.series(), 0.0).power;
+    let quarter = power.len() / 4;
+    let variance = *power.select_nth_unstable_by(quarter, f64::total_cmp).1 / (4.0f64 / 3.0).ln();
     let short = matrix.short_side() as f64;
     let long = matrix.series().len() as f64 - short + 1.0;
     let excess = short.ln() * short / long;

@@ -104,7 +104,8 @@ impl Coarse {
                 (selection.threshold, selection.scan)
             }
         };
-        let weights = components.weights(threshold);
+        // A scan stops just under a component that it wants, which fading would all but drop.
+        let weights = components.weights(threshold, scan.is_none());
         let trend = components.smooth(means, &weights)?;
         Ok(Solution { components, threshold, scan, weights, trend })
     }

@@ -80,8 +80,8 @@ impl Components {
     }
 
     /// The components that pass a threshold, each with its weight.
-    pub fn weights(&self, threshold: f64) -> Vec<(usize, f64)> {
-        let fade = FADE.min((1.0 - threshold) / 2.0);
+    pub fn weights(&self, threshold: f64, fades: bool) -> Vec<(usize, f64)> {
+        let fade = if fades { FADE.min((1.0 - threshold) / 2.0) } else { 0.0 };
         let weigh = |index: usize| {
             let above = self.contributions[index] - threshold;
             let share = if above >= fade || fade == 0.0 { 1.0 } else { (above / fade).max(0.0) };
