@@ -194,7 +194,7 @@ def adapt_series(x: object) -> tuple[Container, Floats]:
     container = adapt(x)
     if container.data.ndim != 1:
         raise ValueError(
-            f"x must be one series, got shape {container.data.shape}; pick one, or use trend or detrend for many"
+            f"x must be one series, got shape {container.data.shape}; use trend or detrend for many"
         )
     return container, as_floats(as_array(container.data))
 

@@ -67,7 +67,7 @@ class Decomposition:
 
     def _indices(self, components: int | Iterable[int]) -> list[int]:
         indices = []
-        for component in components if np.iterable(components) else [components]:  # type: ignore[union-attr]
+        for component in components if np.iterable(components) else [components]:
             index = integer("components", component, -np.iinfo(np.intp).max, "integers")
             if not 0 <= index < self.rank:
                 raise ValueError(f"components must be between 0 and {self.rank - 1}, got {index}")

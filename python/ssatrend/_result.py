@@ -90,13 +90,14 @@ class Result:
         timeline = container.timeline()
         scale = timeline.describe(1 / self.cutoff) if self.cutoff else "the whole series"
         source = "" if self.scan is None else " by scan" if self.scan.found else ", as the scan found no jump"
+        threshold = f"threshold {self.threshold:.4g}{source}"
         residual = residual[~np.isnan(residual)]
         unit = np.abs(residual).max() or 1.0
         rows = {
             "scale": f"{scale}; cutoff {self.cutoff:.4g}",
             "cycles": _listed([timeline.describe(period) for period in self.periods]),
             "window": timeline.describe(self.window),
-            "components": f"{len(self.components)} of {self.rank} kept, at threshold {self.threshold:.4g}{source}",
+            "components": f"{len(self.components)} of {self.rank} kept, at {threshold}",
             "residual": f"RMS {unit * np.sqrt(np.mean((residual / unit) ** 2)):.4g}",
             "gaps filled": np.count_nonzero(~np.isnan(self._on_grid)) - len(residual),
             "outliers": np.count_nonzero(self.outliers),
@@ -136,8 +137,8 @@ class Result:
         version = state.pop("version")
         if version > _PICKLE_VERSION:
             raise ValueError(
-                f"the saved result has format version {version}, newer than this release's {_PICKLE_VERSION}; "
-                "upgrade ssatrend"
+                f"the saved result has format version {version}, newer than this release's "
+                f"{_PICKLE_VERSION}; upgrade ssatrend"
             )
         scan = state["scan"] and ScanTrace(*state["scan"])
         vars(self).update(state, scan=scan, _settings=Settings(**state["_settings"]))

@@ -88,7 +88,7 @@ class Timeline:
                 last + ahead * (round(self.step) if self.times.dtype.kind in "iu" else self.step)
             )
         unit, count = np.datetime_data(self.times.dtype)
-        ticks = self.step / _seconds(np.timedelta64(count, unit))
+        ticks = self.step / _seconds(np.array(count, f"m8[{unit}]"))
         if float(last.astype(np.int64)) + 1.01 * ticks * steps >= np.iinfo(np.int64).max:
             raise ValueError(f"{steps} steps go past the last time that the index can hold")
         if self.kind == "time":
@@ -184,7 +184,7 @@ def _lattice(intervals: Floats) -> tuple[float, Floats, NDArray[np.bool_]]:
 
 
 def _months(times: NDArray[Any], intervals: Floats) -> tuple[str, float, Floats] | None:
-    months = np.diff(times.astype("M8[M]").astype(np.int64))
+    months: Any = np.diff(times.astype("M8[M]").astype(np.int64))
     if months.min() < 1 or np.abs(intervals / _spans.MONTH - months).max() > _JITTER:
         return None
     day = times.astype("M8[D]") - times.astype("M8[M]")

@@ -63,7 +63,7 @@ class Detrender(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type:
         """Return X less the trend of each row."""
         rows = self._validated(X, reset=False)
         if rows.shape[1] < MIN_LENGTH:
-            return rows - np.ma.masked_invalid(rows).mean(axis=1, keepdims=True).filled(np.nan)
+            return np.asarray(rows - np.ma.masked_invalid(rows).mean(axis=1, keepdims=True).filled(np.nan))
         return np.asarray(detrend(rows, **self.get_params()))
 
     def _validated(self, X: Any, reset: bool) -> Floats:

@@ -62,7 +62,7 @@ def read_dates(cells: list[str], order: str | None, notes: list[str]) -> pd.Date
         if not dates.hasnans
     }
     if not whole:
-        best = max(readings.values(), key=lambda dates: int(dates.notna().sum()))
+        best = max(readings.values(), key=lambda dates: len(dates.dropna()))
         _check(pd.Series(best.notna()[codes]), "is not a date in the form of the others")
     dates = _most_even(whole, notes)
     return dates.tz_localize("UTC") if parts["offset"].notna().any() else dates
@@ -73,12 +73,12 @@ def read_clock(cells: list[str]) -> pd.TimedeltaIndex:
     codes, distinct = pd.factorize(np.array(cells, dtype=object))
     seconds = np.array([_seconds(cell.lower()) for cell in distinct])[codes]
     _check(pd.Series(~np.isnan(seconds)), "is not a time of day")
-    return pd.to_timedelta(np.round(seconds * 1e6).astype(np.int64), unit="us")
+    return pd.TimedeltaIndex(np.round(seconds * 1e6).astype(np.int64).astype("m8[us]"))
 
 
 def _check(is_good: "pd.Series[bool]", cause: str) -> None:
     if not is_good.all():
-        raise BadCellError(int(is_good.idxmin()), cause)
+        raise BadCellError(int(is_good.argmin()), cause)
 
 
 def _has_offset(cell: str) -> bool:

@@ -1,6 +1,7 @@
 """From a file's bytes to its text."""
 
 import codecs
+import re
 import sys
 import unicodedata
 
@@ -16,6 +17,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# East Asian keyboards type digits, signs and points at full width.
+_WIDE = re.compile("[\uff0b\uff0d-\uff19]")
+_TO_NARROW = ord("0") - 0xFF10
 _BINARY = {
     b"PK\x03\x04": "a spreadsheet or a zip archive",
     b"\xd0\xcf\x11\xe0": "a spreadsheet",
@@ -47,6 +51,7 @@ def read_text(path: str) -> str:
     text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\0")
     if "\0" in text:
         raise ValueError("the input is not text; save it as CSV")
+    text = _WIDE.sub(lambda wide: chr(ord(wide[0]) + _TO_NARROW), text)
     return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
 
 

@@ -6,12 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .cells import MONTH, Kind
+from .cells import MISSING, MONTH, Kind
 from .dates import BadCellError, read_clock, read_dates
 from .table import Column, Table, listed
 from .values import likely_sentinels, read_numbers
 
-_TIME_NAME = r"t|(?i:ds|yr|year|day|week|month|quarter|epoch|[bhm]?jd|jahr|datum|zeit|ann\u00e9e|a\u00f1o|fecha)|(?i:(?:.*[ _])?(?:date|time|datetime|timestamp)(?:[ _(\[].*)?)"
+_TIME_NAME = (
+    r"t|(?i:ds|yr|year|day|week|month|quarter|epoch|[bhm]?jd|jahr|datum|zeit|ann\u00e9e|a\u00f1o|fecha)"
+    r"|(?i:(?:.*[ _])?(?:date|time|datetime|timestamp)(?:[ _(\[].*)?)"
+)
 _COUNTER_NAME = r"(?i:|index|unnamed: 0|row|x|no\.?|#|id|n)"
 # Columns that make up a date, in order: their names, and their ranges.
 _PARTS = (
@@ -58,11 +61,18 @@ def read_series(table: Table, reading: Reading) -> Found:
             f"several columns hold numbers ({listed(candidates)}); choose one with --column{hint}"
         )
     chosen = chosen or candidates[0]
+    if timing:
+        _drop_blank_rows(table, timing[0], chosen)
     values = read_numbers(table, chosen, reading.decimal, reading.na)
     table.notes += likely_sentinels(values)
 
     series = pd.Series(values, name=chosen.name or "value")
     if not timing:
+        for column in free[:1] if reading.time is None else []:
+            if column.kind is Kind.TEXT and re.search(r"\d.*\d", column.cells[0]):
+                table.notes.append(
+                    f"{column} holds no times in a known form, so rows are taken in their order"
+                )
         return Found(series, table.lines, f"{chosen}, with no times")
     try:
         times = _read_times(table, timing, reading)
@@ -72,6 +82,15 @@ def read_series(table: Table, reading: Reading) -> Found:
     order = np.argsort(times.to_numpy(), kind="stable")
     source = f"{chosen}, with times from {' and '.join(map(str, timing))}"
     return Found(series.set_axis(times.rename("time")).iloc[order], [table.lines[at] for at in order], source)
+
+
+def _drop_blank_rows(table: Table, time: Column, values: Column) -> None:
+    """A row with neither a time nor a value is a rule, or a note about other columns."""
+    is_missing = re.compile(MISSING).fullmatch
+    pairs = enumerate(zip(time.cells, values.cells, strict=True))
+    rows = [row for row, (when, value) in pairs if not (is_missing(when) and is_missing(value))]
+    if 0 < len(rows) < len(table.lines):
+        table.keep(rows)
 
 
 def _integers(column: Column) -> Any:
@@ -116,7 +135,8 @@ def _time_columns(table: Table, free: list[Column], reading: Reading, has_values
     numeric = [column for column in free if column.kind is Kind.NUMBER]
     if dated or clocks:
         return _completed((dated + clocks)[0], free)
-    if not has_values and len(numeric) == 1:
+    # The only numbers may be durations under a heading such as "time".
+    if not has_values and len(numeric) == 1 and not _is_steady(table, numeric[0], reading):
         named = [column for column in named if column is not numeric[0]]
     if named:
         return _completed(named[0], free)
@@ -134,7 +154,7 @@ def _is_steady(table: Table, column: Column, reading: Reading) -> bool:
         return False
     typical = np.median(steps) if len(steps) else 0
     return bool(
-        typical and np.all(steps / typical >= 0) and np.mean(np.abs(steps / typical - 1) < 0.1) > 0.75
+        typical and np.all(steps / typical >= 0) and np.mean(np.abs(steps / typical - 1) < 0.2) > 0.75
     )
 
 
@@ -205,4 +225,5 @@ def _numeric_times(table: Table, column: Column, reading: Reading) -> "pd.Index[
     numbers = read_numbers(table, column, reading.decimal, [])
     if np.isnan(numbers).any():
         raise BadCellError(int(np.isnan(numbers).argmax()), f"is no time; {_NO_TIME}")
-    return pd.Index(numbers)
+    times: pd.Index[float] = pd.Index(numbers)
+    return times

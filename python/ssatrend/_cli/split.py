@@ -9,6 +9,8 @@ from typing import NamedTuple
 from .cells import Kind, kind_of
 
 _SAMPLE = 200
+# A header with a name for each column outweighs this share of cells that look like no data.
+_HEADED = 0.2
 # In order of preference. Patterns stand for runs of spaces, and None for a single column.
 _DELIMITERS = ("\t", ";", "|", ",", None, r"\s{2,}|\t", r"\s+", r"\s+(?!\d{1,2}:\d\d|[AP]M\b)")
 # A spreadsheet's "#N/A" is a cell and not a comment.
@@ -95,8 +97,9 @@ def _choose(lines: list[tuple[int, str]], decimal: str | None) -> str | None:
             for cell, kind in zip(cells, row, strict=True)
         )
         first = next(at for at, count in enumerate(counts) if count and len(rows[at]) >= min(width, 2))
-        is_headed = first > 0 and len(rows[first - 1]) in widths and (len(rows[first - 1]) > 1) == (width > 1)
+        above = next((rows[at] for at in reversed(range(first)) if not counts[at]), [])
+        is_headed = len(above) in widths and (len(above) > 1) == (width > 1)
         share = sum(map(bool, counts)) / len(rows) * sum(counts) / (sum(counts) + 0.5 * pieces)
-        return round(share, 1), is_headed, delimiter != decimal
+        return round(share + _HEADED * (is_headed and width > 1), 1), is_headed, delimiter != decimal
 
     return max(_DELIMITERS, key=merit)

@@ -34,6 +34,11 @@ class Table:
     # What the user should know about how the file was read.
     notes: list[str]
 
+    def keep(self, rows: list[int]) -> None:
+        self.lines = [self.lines[row] for row in rows]
+        for column in self.columns:
+            column.cells = [column.cells[row] for row in rows]
+
     def find(self, flag: str, key: str) -> Column:
         """A column by its name, in any case if that is unambiguous, or else by its number."""
         for fold in (str, str.casefold):
@@ -90,6 +95,8 @@ def read_table(text: str, decimal: str | None, marks: list[str]) -> Table:
     if stop < len(filled):
         notes.append(f"ignored the text from line {filled[stop].line} on: {filled[stop].cells[0][:40]!r}")
     if len(kinds) == 1:
+        if start > 1 and any(map(str.isdigit, above[-1][0])):
+            notes.append(f"took line {filled[start - 1].line} for the header: {above[-1][0][:40]!r}")
         body = _with_empty_rows(body, rows, text, "" in marks, notes)
     header = _aligned(header, body, kinds, delimiter)
     cells = list(zip_longest(*(row.cells for row in body), fillvalue="")) if len(body) else []
@@ -125,10 +132,11 @@ def _first_data_row(rows: list[Row], is_data: list[bool], kinds: list[Kind]) -> 
         if is_data[at] and not is_numbered and (is_full or all(is_data[at : at + 2])):
             # A number under the header, beside text, is a damaged first row and no second header.
             before = [[kind_of(cell) for cell in row.cells] for row in rows[max(at - 2, 0) : at]]
-            is_damaged = (
-                len(before) == 2 and set(before[0]) == {Kind.TEXT} and before[1][0] is kinds[0] is Kind.NUMBER
+            if len(before) < 2 or set(before[0]) != {Kind.TEXT} or len(before[0]) != len(before[1]):
+                return at
+            return at - any(
+                found is kind is Kind.NUMBER for found, kind in zip(before[1], kinds, strict=False)
             )
-            return at - (is_damaged and len(before[0]) == len(before[1]))
     raise ValueError(f"no rows of data start within the first {len(is_data)} lines")
 
 

@@ -35,7 +35,7 @@ def read_numbers(table: Table, column: Column, decimal: str | None, marks: list[
     fits = {mark: cells.str.fullmatch(form) for mark, form in _FORMS.items()}
     mark = decimal or max(fits, key=lambda mark: int(fits[mark].sum()))
     if not fits[mark].all():
-        row = int(fits[mark].idxmin())
+        row = int(cells.index[~fits[mark]][0])
         is_number = any(fit[row] for fit in fits.values())
         cause = (
             f"does not have {mark!r} as its decimal mark; see --decimal" if is_number else "is not a number"
@@ -81,10 +81,10 @@ def _settle(table: Table, column: Column, cells: "pd.Series[str]") -> str:
     row, example = int(marked.index[0]), marked.iloc[0]
     # Decimals written to three places are all written so. Thousands come mixed with smaller numbers.
     is_mixed, has_point = len(marked) < len(cells), "." in example
-    if table.delimiter == "," and has_point or (has_point and not is_mixed and table.delimiter != ";"):
+    if (table.delimiter == "," and has_point) or (has_point and not is_mixed and table.delimiter != ";"):
         return "."
     where = f"line {table.lines[row]}: {example!r} in {column}"
-    if is_mixed and table.delimiter != "," or table.delimiter not in (",", ";"):
+    if (is_mixed and table.delimiter != ",") or table.delimiter not in (",", ";"):
         raise ValueError(
             f"{where} is ambiguous; pass --decimal . or --decimal , to say which the decimal mark is"
         )

@@ -1,0 +1,110 @@
+"""The command's flags, output and failures."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import ssatrend
+from numpy.testing import assert_array_equal
+from ssatrend._cli.progress import stage
+
+COMMAND = [sys.executable, "-m", "ssatrend"]
+
+
+@pytest.fixture
+def series(y):
+    return pd.Series(y + 5, pd.date_range("2000-01-01", periods=120, freq="MS", name="month"), name="sales")
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("", {}),
+        ("--scale 3Y --robust --log", {"scale": "3Y", "robust": True, "log": True}),
+        ("--period 12 --window 48 --threshold 0.7", {"period": 12, "window": 48, "threshold": 0.7}),
+        ("--method classic --cutoff 0.05 --rank all", {"method": "classic", "cutoff": 0.05, "rank": "all"}),
+        ("--threshold 0.6:0.9:0.1:0.2", {"threshold": ssatrend.Scan(0.6, 0.9, 0.1, 0.2)}),
+    ],
+)
+def test_the_output_is_the_librarys_to_the_bit(command, series, flags, options):
+    run, expected = command(series.to_csv(), *flags.split()), ssatrend.extract(series, **options)
+    assert list(run.table) == ["time", "value", "trend", "residual"]
+    assert run.table["time"].tolist() == series.index.strftime("%Y-%m-%d").tolist()
+    assert_array_equal(run.table.iloc[:, 1:].T, [series, expected.trend, expected.residual])
+    assert "120 rows, 0 missing, from column 'sales'" in run.err
+    assert expected.summary() in run.err
+
+
+def test_standard_input_without_times(y):
+    text = "\n".join(map(str, y))
+    lines = subprocess.run(
+        [*COMMAND, "-"], input=text, capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert lines[0] == "value,trend,residual"
+    assert_array_equal(np.loadtxt(lines[1:], delimiter=",")[:, 1], ssatrend.trend(y))
+
+
+def test_output_and_plot_go_to_files(command, series):
+    run = command(series.to_csv(), "--output", "out.csv", "--plot", "out.png")
+    assert (run.status, run.out) == (0, "")
+    assert Path("out.csv").read_text() == command(series.to_csv()).out
+    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--window 500", "between 2 and 119"),
+        ("--window many", "--window"),
+        ("--colour red", "unrecognized"),
+        ("--column price", "'price' is not among the columns: 1 'month', 2 'sales'"),
+        ("--plot out.xyz", "xyz"),
+        ("--plot nowhere/out.png", "nowhere/out.png: No such file"),
+        ("--plot in.csv", "different files"),
+        ("--na 5.0 --missing raise", "line 2"),
+    ],
+)
+def test_a_failure_is_one_line_and_leaves_files_whole(command, series, flags, message):
+    Path("out.csv").write_text("precious")
+    run = command(series.to_csv(), "--output", "out.csv", *flags.split())
+    assert (run.status, run.out, len(run.err.splitlines())) == (1, "", 1)
+    assert message in run.err
+    assert sorted(os.listdir()) == ["in.csv", "out.csv"]
+    assert Path("out.csv").read_text() == "precious"
+
+
+def test_a_file_that_is_not_there(command):
+    assert command(Path("absent.csv")).err == "ssatrend: error: absent.csv: No such file or directory\n"
+
+
+def test_text_from_the_input_never_reaches_the_output(command, y):
+    text = "=when,=cmd|x\n" + "".join(f"=A{n},{value}\n" for n, value in enumerate(y))
+    assert "=" not in command(text).out
+    assert command(text, "--time", "1").status == 1
+
+
+def test_a_closed_pipe_ends_the_run_quietly(tmp_path):
+    np.savetxt(tmp_path / "long.txt", np.sin(np.arange(20_000)))
+    with subprocess.Popen(
+        [*COMMAND, tmp_path / "long.txt"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        process.stdout.readline()
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 141)
+
+
+def test_help_has_examples():
+    assert "examples:\n  ssatrend " in subprocess.check_output([*COMMAND, "--help"], text=True)
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_progress_shows_only_on_a_terminal(monkeypatch, capsys, is_terminal):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    with stage("reading"):
+        time.sleep(1)
+    assert ("reading..." in capsys.readouterr().err) == is_terminal
