@@ -7,13 +7,12 @@ import sys
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-from scipy.signal import lfilter
-
 import cases
+import numpy as np
 import peers
 import ssatrend
 from cases import Case, Floats, geometric_mean, rmse
+from scipy.signal import lfilter
 
 HISTORY = 400
 
@@ -69,9 +68,7 @@ def outliers(suite: list[Case]) -> None:
             score = geometric_mean(
                 case.score(method(x, case.period)) for case, x in zip(suite, spiked, strict=True)
             )
-            print(
-                f"2% spikes of 20 SD of the {unit}, {name}: {score / clean:.2f} times the default's clean error"
-            )
+            print(f"2% spikes of 20 SD of the {unit}, {name}: {score / clean:.2f} times our clean error")
 
 
 def ends(suite: list[Case]) -> None:
@@ -89,9 +86,7 @@ def ends(suite: list[Case]) -> None:
             revisions += [rmse(trends[i + 1][:-1], trends[i]) / case.yardstick for i in range(10)]
             errors.append(rmse(np.array([trend[-1] for trend in trends]), case.truth[-11:]) / case.yardstick)
         middle, high = np.quantile(revisions, [0.5, 0.99])
-        print(
-            f"{name}: revision median {middle:.2f}, p99 {high:.2f}; end-point error {geometric_mean(errors):.2f}"
-        )
+        print(f"{name}: revision median {middle:.2f}, p99 {high:.2f}; end error {geometric_mean(errors):.2f}")
 
 
 def tuned_ewma_error(case: Case) -> float:

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-
 from cases import Floats
 
 KINDS = ("smooth", "seasonal", "walk")

@@ -1,7 +1,6 @@
 """Other trend extractors, each called as its documentation suggests."""
 
 import numpy as np
-
 from cases import Floats, hodrick_prescott
 
 

@@ -10,9 +10,8 @@ import sys
 import warnings
 from collections.abc import Callable
 
-import numpy as np
-
 import cases
+import numpy as np
 import peers
 import ssatrend
 from cases import Case, Floats, geometric_mean

@@ -9,12 +9,11 @@ import tempfile
 import time
 from functools import partial
 
-import numpy as np
-from threadpoolctl import threadpool_limits
-
 import measure
+import numpy as np
 import ssatrend
 from conditions import with_gaps
+from threadpoolctl import threadpool_limits
 
 
 def latency() -> None:
@@ -23,8 +22,11 @@ def latency() -> None:
     print(f"extract, 300 points: median {middle:.0f} us, p99 {high:.0f} us ({high / middle:.2f} times)")
     rows = np.lib.stride_tricks.sliding_window_view(series, 150)
     with threadpool_limits(1):
-        calls = [partial(ssatrend.extract, series, method="classic"), partial(np.linalg.eigh, rows.T @ rows)]
-        classic, eigh = measure.side_by_side(list(calls), 2, rounds=20)
+        ours, theirs = (
+            partial(ssatrend.extract, series, method="classic"),
+            partial(np.linalg.eigh, rows.T @ rows),
+        )
+        classic, eigh = measure.side_by_side([ours, theirs], 2, rounds=20)
     print(f"classic, 300 points: {classic / eigh:.2f} times eigh of its 150 x 150 Gram matrix")
 
 

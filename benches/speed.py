@@ -14,13 +14,12 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-from threadpoolctl import threadpool_limits
-
 import measure
+import numpy as np
 import peers
 import ssatrend
 from cases import Floats, rmse
+from threadpoolctl import threadpool_limits
 
 SIZES = (300, 1000, 1009, 10_000, 10_007, 100_000, 100_003, 1_000_000, 1_000_003, 10_000_000)
 SECONDS = 0.6
@@ -52,7 +51,7 @@ def has_rssa() -> bool:
 
 
 def rssa(series: Floats) -> tuple[float, float, Floats]:
-    """Timed inside R, at L = N/2 with 50 components. It has no rule for the cutoff, so it gets the default's."""
+    """Timed inside R, at L = N/2 with 50 components. It gets the default's cutoff, having no rule."""
     with tempfile.TemporaryDirectory() as folder:
         given, found = Path(folder, "series"), Path(folder, "trend")
         series.tofile(given)

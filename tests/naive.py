@@ -1,0 +1,91 @@
+"""The paper's formulas in slow, obvious NumPy: the oracle for the core."""
+
+import math
+from fractions import Fraction
+from types import SimpleNamespace
+
+import numpy as np
+
+
+def trajectory(x, window):
+    return np.array([x[lag : lag + window] for lag in range(len(x) - window + 1)]).T
+
+
+def hankelize(matrix):
+    rows, columns = matrix.shape
+    return np.array([matrix[::-1].diagonal(k).mean() for k in range(1 - rows, columns)])
+
+
+def svd(x, window):
+    return np.linalg.svd(trajectory(x, window), full_matrices=False)
+
+
+def reconstruct(triples, components):
+    left, values, right = triples
+    components = list(components)
+    return hankelize(left[:, components] * values[components] @ right[components])
+
+
+def periodogram(x):
+    """From the Fourier coefficients, without an FFT."""
+    size = len(x)
+    k = np.arange(size // 2 + 1)
+    sums = np.exp(-2j * np.pi * (np.outer(k, np.arange(size)) % size) / size) @ x
+    return np.where((k == 0) | (2 * k == size), 1, 2) * np.abs(sums) ** 2 / size
+
+
+def contribution(x, cutoff):
+    power = periodogram(x)
+    last = math.floor(Fraction(cutoff).limit_denominator(10**6) * len(x))
+    return power[: last + 1].sum() / power.sum() if power.any() else 0.0
+
+
+def cutoff_rule(x, window):
+    power, run = periodogram(x), 0
+    while run + 1 < len(power) and power[run + 1] >= np.median(power):
+        run += 1
+    return math.ceil(Fraction(run * window, len(x))) / window
+
+
+def weighted_rms(x, window):
+    return np.sqrt(np.mean(trajectory(x, window) ** 2))
+
+
+def wcorr(x, window, count):
+    triples = svd(x, window)
+    flat = np.array([trajectory(reconstruct(triples, [j]), window).ravel() for j in range(count)])
+    flat /= np.linalg.norm(flat, axis=1, keepdims=True)
+    return flat @ flat.T
+
+
+def classic(x, window=None, cutoff=None, threshold=None, start=0.5, step=0.01, jump=0.05):
+    """With one reconstruction for each point of the scan."""
+    window = window or math.ceil(len(x) / 2)
+    cutoff = cutoff or cutoff_rule(x, window)
+    triples = svd(x, window)
+    contributions = np.array([contribution(vector, cutoff) for vector in triples[0].T])
+
+    def trend(level):
+        return reconstruct(triples, np.flatnonzero(contributions >= level))
+
+    def ratio(level):
+        residual = x - trend(level)
+        is_zero = np.abs(residual).max() < 1e-11 * np.abs(x).max()
+        return 0.0 if is_zero else contribution(residual, cutoff) / contribution(x, cutoff)
+
+    ratios = None
+    if threshold is None:
+        grid = start + step * np.arange(round((1 - start) / step) + 2)
+        ratios = np.array([ratio(level) for level in grid])
+        jumps = np.flatnonzero(np.diff(ratios) >= jump)
+        threshold = grid[jumps[0]] if len(jumps) else start
+    return SimpleNamespace(
+        trend=trend(threshold),
+        window=window,
+        cutoff=cutoff,
+        threshold=threshold,
+        components=np.flatnonzero(contributions >= threshold),
+        contributions=contributions,
+        singular_values=triples[1],
+        ratios=ratios,
+    )

@@ -1,0 +1,82 @@
+"""Requests that are too large, and processes that are short of memory."""
+
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import ssatrend
+
+ON_LINUX = pytest.mark.skipif(sys.platform != "linux", reason="limits the address space as Linux does")
+LIMIT = """
+    import resource, numpy as np, ssatrend
+    def limit(megabytes):
+        used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (used + (megabytes << 20), resource.RLIM_INFINITY))
+    noise = np.random.default_rng(0).standard_normal
+"""
+MILLIONS = np.broadcast_to(1.0, 2_000_000)
+
+
+@pytest.mark.parametrize(
+    ("request_", "message"),
+    [
+        (lambda: ssatrend.extract(np.broadcast_to(1.0, 10**10)), "limit is 50000000; average it"),
+        (lambda: ssatrend.trend(range(10**12)), "limit is 50000000"),
+        (lambda: ssatrend.extract(MILLIONS, method="classic", rank="all"), "lower rank"),
+        (lambda: ssatrend.decompose(MILLIONS, rank=100_000), "GiB.*lower rank"),
+        (lambda: ssatrend.extract(MILLIONS, cutoff=0.1, window=500_000), "shorten the window"),
+        (lambda: ssatrend.extract(MILLIONS[:9]).forecast(10**12), "steps must be at most"),
+        (lambda: ssatrend.Stream(10**12), "history must be between"),
+    ],
+)
+def test_a_request_past_a_limit_is_refused_with_the_remedy(request_, message):
+    with pytest.raises(ValueError, match=message):
+        request_()
+
+
+def test_three_rows_that_imply_billions_are_refused():
+    times = pd.to_datetime(["2000-01-01 00:00:00", "2000-01-01 00:00:01", "2100-01-01 00:00:00"])
+    with pytest.raises(ValueError, match=r"grid of 31\d{8} points.*resample"):
+        ssatrend.extract(pd.Series([1, 2, 3], times))
+
+
+@ON_LINUX
+@pytest.mark.parametrize(
+    "call",
+    [
+        "ssatrend.extract(x)",
+        "ssatrend.extract(x, robust=True)",
+        "ssatrend.trend(x.reshape(-1, 3000), workers=2)",
+        "ssatrend.extract(x[:300_000], method='classic', rank=4)",
+        "ssatrend.decompose(x[:2400], rank='all').wcorr()",
+        "ssatrend.periodogram(x[:2_999_999])",
+        "ssatrend.Stream(10**6, 10**6, window=20).extend(x)",
+    ],
+)
+def test_short_of_memory_a_call_raises_memory_error_and_the_interpreter_survives(python, call):
+    script = f"""{LIMIT}
+    x = noise(3_000_000)
+    for megabytes in (4, 16, 32, 48, 64, 96, 128, 160, 192, 256, 320, 400, 512, 1024, 2048):
+        limit(megabytes)
+        try:
+            {call}
+        except MemoryError:
+            print("refused")
+        else:
+            print("done")
+            break
+    """
+    outcomes = python(script).split()
+    assert (outcomes[0], outcomes[-1]) == ("refused", "done")
+
+
+@ON_LINUX
+def test_memory_is_linear_in_the_input(python):
+    # A trajectory matrix of the long series would take 23 GB, and one for each row 230 MB.
+    script = f"""{LIMIT}
+    long, rows = noise(108_000).cumsum(), noise((550, 480))
+    limit(200)
+    print(ssatrend.trend(long, window=54_000).shape, ssatrend.trend(rows, window=168, method="classic").shape)
+    """
+    assert python(script) == "(108000,) (550, 480)"

@@ -1,0 +1,44 @@
+import numpy as np
+import pandas as pd
+import pytest
+import ssatrend
+from matplotlib import pyplot
+from numpy.testing import assert_allclose, assert_array_equal
+
+DAYS = pd.date_range("2020-01-01", periods=120)
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
+
+
+def test_the_plot_shows_series_trend_and_residual_in_time_order(y):
+    expected = ssatrend.extract(y)
+    top, bottom = ssatrend.extract(pd.Series(y, DAYS, name="$x^$")[::-1]).plot().axes
+    top.figure.canvas.draw()
+    assert_array_equal(top.lines[0].get_xdata(), DAYS)
+    assert_allclose(top.lines[0].get_ydata(), y, atol=1e-14)
+    assert_array_equal(top.lines[1].get_ydata(), expected.trend)
+    assert_array_equal(bottom.lines[-1].get_ydata(), expected.residual)
+    assert "days" in top.get_title("left")
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "classic"}, {"robust": True, "log": True}])
+@pytest.mark.parametrize("index", [None, DAYS, DAYS - DAYS[0]])
+def test_diagnostics_mark_the_choices(y, index, options):
+    y[[0, 40]], y[70] = np.nan, 90
+    found = ssatrend.extract(pd.Series(y + 5, index), **options)
+    power, components, scan = found.plot(diagnostics=True).axes[2:]
+    assert_allclose([line.get_xdata()[0] for line in power.lines[1:]], [1 / found.cutoff, *found.periods])
+    assert_array_equal(components.lines[0].get_xdata(), found.components)
+    assert scan.lines[-1].get_xdata()[0] == found.threshold
+
+
+@pytest.mark.parametrize("method", ["adaptive", "classic"])
+@pytest.mark.parametrize("x", [np.zeros(50), [1, 3, 2, 5], 1e200 * np.sin(np.arange(50))])
+def test_degenerate_series_can_be_drawn(x, method):
+    figure = ssatrend.extract(x, method=method).plot(diagnostics=True)
+    figure.canvas.draw()
+    assert len(figure.axes) == 5

@@ -1,0 +1,119 @@
+"""The one-sided trend."""
+
+import cases
+import numpy as np
+import pandas as pd
+import pytest
+import ssatrend
+from cases import geometric_mean, rmse
+from conditions import HISTORY, tuned_ewma_error
+from numpy.testing import assert_allclose, assert_array_equal
+from ssatrend import Stream
+
+OPTIONS = pytest.mark.parametrize(
+    "options", [{}, {"period": 12}, {"robust": True, "log": True}, {"method": "classic", "window": 20}]
+)
+
+
+@pytest.fixture
+def x(rng):
+    n = np.arange(400)
+    x = 20 + 3 * np.sin(n / 70) + np.sin(2 * np.pi * n / 12) + 0.3 * rng.standard_normal(400)
+    x[[100, 200, 201]] = np.nan
+    return x
+
+
+@OPTIONS
+def test_refitting_every_time_is_the_end_of_extract(x, options):
+    found = Stream(90, 1, **options).extend(x)
+    for stop in range(30, 400, 7):
+        if not np.isnan(x[stop - 1]):
+            assert found[stop - 1] == ssatrend.extract(x[max(stop - 90, 0) : stop], **options).trend[-1]
+
+
+@OPTIONS
+def test_extend_is_repeated_update_and_ignores_the_future(x, options):
+    one, other = Stream(100, **options), Stream(100, **options)
+    expected = [one.update(value) for value in x]
+    assert_array_equal(
+        np.concatenate([other.extend(part) for part in np.split(x, [1, 1, 57, 300])]), expected
+    )
+    assert one.to_bytes() == other.to_bytes()
+
+
+def test_a_step_is_not_foreseen():
+    step = np.repeat([0.0, 1.0], 60)
+    found = Stream(100).extend(step)
+    assert_array_equal(found[:60], 0)
+    assert found[-1] == pytest.approx(1, abs=0.1)
+    assert ssatrend.trend(step)[59] > 0.3
+
+
+def test_it_beats_an_ewma_tuned_on_the_truth():
+    suite = [case for case in cases.scorecard() if len(case.series) == 1000][::3]
+    errors = [rmse(Stream(HISTORY).extend(case.series)[HISTORY:], case.truth[HISTORY:]) for case in suite]
+    assert geometric_mean(np.divide(errors, [tuned_ewma_error(case) for case in suite])) <= 1
+
+
+def test_refits_make_no_jumps(rng):
+    n = np.arange(20_400)
+    x = np.sin(n / 150) + np.sin(2 * np.pi * n / 12) + 0.5 * rng.standard_normal(len(n))
+    by_phase = np.diff(Stream(400, 25).extend(x)[399:]).reshape(-1, 25).std(axis=0)
+    assert by_phase.max() < 1.2 * np.median(by_phase)
+
+
+def test_warm_up_returns_the_values_themselves():
+    assert_array_equal(Stream(50).extend([None, 3, None, 8, 1]), [np.nan, 3, 3, 8, 1])
+
+
+def test_a_gap_holds_the_level_and_a_long_one_starts_afresh(line):
+    stream = Stream(50, 1)
+    stream.extend(line)
+    assert_allclose(stream.extend([np.nan] * 200), line[-1])
+    assert stream.update(-7) == -7
+
+
+def test_a_long_run_neither_drifts_nor_grows():
+    line = 1e6 + 0.5 * np.arange(1_000_000)
+    stream = Stream(200, 100_000)
+    assert_allclose(stream.extend(line), line, rtol=1e-12)
+    assert len(stream.to_bytes()) < 4 * 8 * 200
+
+
+@pytest.mark.parametrize(
+    ("options", "value", "error"),
+    [
+        ({}, np.inf, ValueError),
+        ({}, "7", TypeError),
+        ({"log": True}, 0, ValueError),
+        ({"missing": "raise"}, None, ValueError),
+    ],
+)
+def test_a_refused_value_changes_nothing(x, options, value, error):
+    stream = Stream(50, **options)
+    stream.extend(x[:80])
+    before = stream.to_bytes()
+    with pytest.raises(error):
+        stream.update(value)
+    with pytest.raises(error):
+        stream.extend([1.0, 2.0, value])
+    assert stream.to_bytes() == before
+
+
+def test_extend_keeps_the_container_and_takes_iterators(x):
+    series = pd.Series(x, pd.date_range("2024-01-01", periods=400), name="v")
+    expected = pd.Series(Stream(60).extend(iter(x)), series.index, name="v")
+    pd.testing.assert_series_equal(Stream(60).extend(series), expected)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"history": 3}, "between 4 and"),
+        ({"history": 50, "refit_every": 0}, "at least 1"),
+        ({"history": 50, "window": 50}, "between 2 and 49"),
+    ],
+)
+def test_bad_settings(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        Stream(**arguments)
