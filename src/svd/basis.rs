@@ -9,6 +9,8 @@ use crate::vector;
 const SEED: u64 = 2009;
 /// A pass of Gram–Schmidt that leaves this share of a vector's length has left it orthogonal.
 const NO_CANCELLATION: f64 = 0.7;
+/// An overlap under this share of a vector's length is left in, which saves reading many rows twice.
+const ORTHOGONAL: f64 = 1e-14;
 /// A vector that still cancels after this many passes lies in the span.
 const PASSES: usize = 3;
 /// Columns worked on at a time, so that they stay in cache. Workers share the strips.
@@ -76,8 +78,11 @@ impl Basis {
             |strip, part: &mut [f64]| rows(strip).map(|row| vector::dot(part, row)).collect::<Vec<_>>();
         for_each(vector, STRIP, products).iter().for_each(|part| vector::add_scaled(&mut along, 1.0, part));
         vector::add_scaled(&mut coordinates[first..], 1.0, &along);
+        let least = ORTHOGONAL * vector::energy(vector).sqrt();
         let energies = for_each(vector, STRIP, |strip, part| {
-            rows(strip).zip(&along).for_each(|(row, along)| vector::add_scaled(part, -along, row));
+            for (row, along) in rows(strip).zip(&along).filter(|(_, along)| along.abs() > least) {
+                vector::add_scaled(part, -along, row);
+            }
             vector::energy(part)
         });
         vector::sum(&energies).sqrt()

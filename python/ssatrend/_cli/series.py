@@ -206,7 +206,7 @@ def _read_times(table: Table, columns: list[Column], reading: Reading) -> "pd.In
         crossings = np.round(
             np.diff(clock.total_seconds(), prepend=clock[0].total_seconds()) / 86400
         ).cumsum()
-        return clock + pd.to_timedelta(crossings.max() - crossings, unit="D")
+        return pd.TimedeltaIndex(clock + pd.to_timedelta(crossings.max() - crossings, unit="D"))
     cells = [" ".join(parts).strip() for parts in zip(*(column.cells for column in columns), strict=True)]
     try:
         return read_dates(cells, reading.date_order, table.notes)
@@ -225,5 +225,4 @@ def _numeric_times(table: Table, column: Column, reading: Reading) -> "pd.Index[
     numbers = read_numbers(table, column, reading.decimal, [])
     if np.isnan(numbers).any():
         raise BadCellError(int(np.isnan(numbers).argmax()), f"is no time; {_NO_TIME}")
-    times: pd.Index[float] = pd.Index(numbers)
-    return times
+    return pd.Index(numbers)

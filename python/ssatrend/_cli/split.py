@@ -88,7 +88,9 @@ def _choose(lines: list[tuple[int, str]], decimal: str | None) -> str | None:
         counts = [sum(kind not in (Kind.TEXT, Kind.MISSING) for kind in row) for row in kinds]
         widths = Counter(len(cells) for cells, count in zip(rows, counts, strict=True) if count)
         width = max(widths, key=lambda width: (widths[width], width), default=0)
-        if not width or (delimiter is not None and max(widths) == 1):
+        # A delimiter that splits nothing still counts if it is on every line: later columns are empty.
+        is_idle = delimiter is not None and max(widths, default=0) == 1
+        if not width or (is_idle and not all(str(delimiter) in line for _, line in sample)):
             return 0, False, False
         # Text columns are allowed in a real table, but a wrong delimiter leaves text in its cells.
         pieces = sum(
@@ -98,7 +100,7 @@ def _choose(lines: list[tuple[int, str]], decimal: str | None) -> str | None:
         )
         first = next(at for at, count in enumerate(counts) if count and len(rows[at]) >= min(width, 2))
         above = next((rows[at] for at in reversed(range(first)) if not counts[at]), [])
-        is_headed = len(above) in widths and (len(above) > 1) == (width > 1)
+        is_headed = is_idle or (len(above) in widths and (len(above) > 1) == (width > 1))
         share = sum(map(bool, counts)) / len(rows) * sum(counts) / (sum(counts) + 0.5 * pieces)
         return round(share + _HEADED * (is_headed and width > 1), 1), is_headed, delimiter != decimal
 
