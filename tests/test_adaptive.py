@@ -18,9 +18,16 @@ def test_scorecard():
     assert_matches_a_tuned_filter(cases.scorecard()[::3])
 
 
-@pytest.mark.parametrize(("size", "every"), [(40, 1), (500, 1), (100_000, 7)])
-def test_other_shapes_noise_and_lengths(size, every):
-    assert_matches_a_tuned_filter(cases.validation(sizes=(size,))[::every])
+def test_other_shapes_noise_and_lengths():
+    assert_matches_a_tuned_filter(cases.validation(sizes=(40, 75, 500)))
+
+
+def test_a_hundred_thousand_points():
+    assert_matches_a_tuned_filter(cases.validation(sizes=(100_000,))[::7])
+
+
+def test_forty_points():
+    assert geometric_mean(case.score(ssatrend.trend(case.series)) for case in cases.validation(sizes=(40,))) <= 1
 
 
 def test_the_papers_polynomial_example():
