@@ -8,16 +8,16 @@ use crate::vector;
 pub fn copy(values: &[f64]) -> Result<Vec<f64>> {
     limits::check_available(size_of_val(values))?;
     let mut copy = Vec::with_capacity(values.len());
-    #[cfg(target_os = "linux")]
-    ask_for_huge_pages(copy.spare_capacity_mut());
+    ask_for_huge_pages(&mut copy);
     copy.extend_from_slice(values);
     Ok(copy)
 }
 
 /// First touches of small pages cost more than the whole fit of a long series. NumPy asks the same.
 #[cfg(target_os = "linux")]
-fn ask_for_huge_pages<T>(block: &mut [T]) {
+pub fn ask_for_huge_pages(values: &mut Vec<f64>) {
     const HUGE_PAGE: usize = 2 << 20;
+    let block = values.spare_capacity_mut();
     let (start, bytes) = (block.as_mut_ptr().cast::<u8>(), size_of_val(block));
     if bytes >= 2 * HUGE_PAGE {
         let skipped = start.addr().next_multiple_of(HUGE_PAGE) - start.addr();
@@ -25,6 +25,9 @@ fn ask_for_huge_pages<T>(block: &mut [T]) {
         unsafe { libc::madvise(start.add(skipped).cast(), bytes - skipped, libc::MADV_HUGEPAGE) };
     }
 }
+
+#[cfg(not(target_os = "linux"))]
+pub fn ask_for_huge_pages(_: &mut Vec<f64>) {}
 
 /// Refuses an overlong series and infinite or huge values, and counts the gaps.
 pub fn count_gaps(series: &[f64]) -> Result<usize> {

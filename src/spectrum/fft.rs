@@ -5,10 +5,10 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
-pub type Complex = realfft::num_complex::Complex<f64>;
+pub type Complex = num_complex::Complex<f64>;
 
 /// The cache keeps the most recently used plans, up to this many and this total length.
-/// A plan holds about 12 bytes a point for each direction in use.
+/// A plan holds about 12 bytes a point for each of its three transforms in use.
 const CACHED_PLANS: usize = 32;
 const CACHED_POINTS: usize = 1 << 22;
 /// A thread keeps its scratch buffer between calls up to this length (16 MB).
@@ -33,11 +33,12 @@ pub fn fast_length(at_least: usize) -> usize {
     best
 }
 
-/// Transforms of one length.
+/// Transforms of one length, each planned when it is first used.
 pub struct Fft {
     length: usize,
-    forward: Arc<dyn RealToComplex<f64>>,
+    forward: OnceLock<Arc<dyn RealToComplex<f64>>>,
     inverse: OnceLock<Arc<dyn ComplexToReal<f64>>>,
+    packed: OnceLock<Arc<dyn rustfft::Fft<f64>>>,
 }
 
 impl Fft {
@@ -48,8 +49,12 @@ impl Fft {
             plans[..=index].rotate_right(1);
             return plans[0].clone();
         }
-        let forward = RealFftPlanner::new().plan_fft_forward(length);
-        let plan = Arc::new(Self { length, forward, inverse: OnceLock::new() });
+        let plan = Arc::new(Self {
+            length,
+            forward: OnceLock::new(),
+            inverse: OnceLock::new(),
+            packed: OnceLock::new(),
+        });
         if length <= CACHED_POINTS
             && let Some(mut plans) = plans()
         {
@@ -76,9 +81,10 @@ impl Fft {
     /// The same from a buffer that is used up. With room for `length` values it is not copied.
     pub fn forward_in(&self, mut padded: Vec<f64>) -> Vec<Complex> {
         padded.resize(self.length, 0.0);
-        let mut spectrum = self.forward.make_output_vec();
-        with_scratch(self.forward.get_scratch_len(), |scratch| {
-            self.forward.process_with_scratch(&mut padded, &mut spectrum, scratch)
+        let plan = planned(&self.forward, || RealFftPlanner::new().plan_fft_forward(self.length));
+        let mut spectrum = plan.make_output_vec();
+        with_scratch(plan.get_scratch_len(), |scratch| {
+            plan.process_with_scratch(&mut padded, &mut spectrum, scratch)
         })
         .expect("the buffers have the plan's lengths");
         spectrum
@@ -86,11 +92,7 @@ impl Fft {
 
     /// The first `count` values of the series with this spectrum, times `length`.
     pub fn inverse(&self, mut spectrum: Vec<Complex>, count: usize) -> Vec<f64> {
-        let plan = self.inverse.get().cloned().unwrap_or_else(|| {
-            // Planned outside the cell, so that a fork cannot catch it half set.
-            let plan = RealFftPlanner::new().plan_fft_inverse(self.length);
-            self.inverse.get_or_init(|| plan).clone()
-        });
+        let plan = planned(&self.inverse, || RealFftPlanner::new().plan_fft_inverse(self.length));
         let mut values = plan.make_output_vec();
         with_scratch(plan.get_scratch_len(), |scratch| {
             plan.process_with_scratch(&mut spectrum, &mut values, scratch)
@@ -99,6 +101,19 @@ impl Fft {
         values.truncate(count);
         values
     }
+
+    /// The complex transform of half the length.
+    pub(super) fn packed(&self) -> Arc<dyn rustfft::Fft<f64>> {
+        planned(&self.packed, || rustfft::FftPlanner::new().plan_fft_forward(self.length / 2))
+    }
+}
+
+/// Plans outside the cell, so that a fork cannot catch it half set.
+fn planned<T: Clone>(cell: &OnceLock<T>, plan: impl FnOnce() -> T) -> T {
+    cell.get().cloned().unwrap_or_else(|| {
+        let plan = plan();
+        cell.get_or_init(|| plan).clone()
+    })
 }
 
 /// The cache, unless it stays locked: after a fork, the lock's holder may not exist.
@@ -108,7 +123,7 @@ fn plans() -> Option<MutexGuard<'static, Vec<Arc<Fft>>>> {
     (0..ATTEMPTS).find_map(|_| PLANS.try_lock().inspect_err(|_| std::hint::spin_loop()).ok())
 }
 
-fn with_scratch<T>(length: usize, transform: impl FnOnce(&mut [Complex]) -> T) -> T {
+pub(super) fn with_scratch<T>(length: usize, transform: impl FnOnce(&mut [Complex]) -> T) -> T {
     if length > KEPT_SCRATCH {
         return transform(&mut vec![Complex::ZERO; length]);
     }

@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 
 use crate::control::for_each;
-use crate::vector;
+use crate::{series, vector};
 
 /// Any fixed seed will do: it makes the same call give the same bits.
 const SEED: u64 = 2009;
@@ -28,6 +28,7 @@ impl Basis {
         let (count, length) = rows.dim();
         let mut entries = rows.into_raw_vec_and_offset().0;
         entries.reserve_exact((capacity - count) * length);
+        series::ask_for_huge_pages(&mut entries);
         Self { entries, length, random: fastrand::Rng::with_seed(SEED + count as u64) }
     }
 
@@ -44,48 +45,92 @@ impl Basis {
         Array2::from_shape_vec((self.count(), self.length), self.entries).expect("rows are whole")
     }
 
-    /// Appends the part of `vector` that is new, and returns its coordinates in the longer basis.
+    /// Appends the part of each vector that is new, and returns their coordinates in the longer basis.
     ///
-    /// Most of it should lie along the last `recent` rows: clearing those first leaves one pass
-    /// over the whole basis. If nothing is new, a random direction goes in with coordinate zero.
-    pub fn push(&mut self, mut vector: Vec<f64>, recent: usize) -> Vec<f64> {
-        let mut coordinates = vec![0.0; self.count()];
-        let mut length = self.clear(&mut vector, self.count().saturating_sub(recent), &mut coordinates);
-        for _ in 0..PASSES {
-            let before = std::mem::replace(&mut length, self.clear(&mut vector, 0, &mut coordinates));
-            if length > NO_CANCELLATION * before {
-                self.entries.extend(vector.iter().map(|value| value / length));
-                coordinates.push(length);
-                return coordinates;
-            }
+    /// Most of each should lie along the last `recent` rows and the other: clearing those first
+    /// leaves one pass over the whole basis, which the two share.
+    pub fn push_pair(&mut self, mut pair: [Vec<f64>; 2], recent: usize) -> [Vec<f64>; 2] {
+        let count = self.count();
+        let mut early = [vec![0.0; count + 2], vec![0.0; count + 2]];
+        let mut late = early.clone();
+        let [length, _] = self.clear(&mut pair, count.saturating_sub(recent), &mut early);
+        let [first, second] = &mut pair;
+        let share = if length > 0.0 { vector::dot(first, second) / length / length } else { 0.0 };
+        vector::add_scaled(second, -share, first);
+
+        let before = [length, vector::energy(second).sqrt()];
+        let after = self.clear(&mut pair, 0, &mut late);
+        for (at, vector) in pair.into_iter().enumerate() {
+            let cleared = if after[at] > NO_CANCELLATION * before[at] { count } else { 0 };
+            self.push(vector, after[at], cleared, &mut late[at]);
+            vector::add_scaled(&mut early[at], 1.0, &late[at]);
         }
-        self.push_random();
-        coordinates.push(0.0);
-        coordinates
+        vector::add_scaled(&mut early[1], share, &late[0]);
+        early
     }
 
     pub fn push_random(&mut self) {
         assert!(self.count() < self.length, "the basis is complete");
-        let vector = (0..self.length).map(|_| self.random.f64() - 0.5).collect();
-        self.push(vector, 0);
+        let vector: Vec<f64> = (0..self.length).map(|_| self.random.f64() - 0.5).collect();
+        let length = vector::energy(&vector).sqrt();
+        self.push(vector, length, 0, &mut vec![0.0; self.count() + 1]);
     }
 
-    /// Takes the rows from `first` on out of `vector`, and returns the length left.
-    fn clear(&self, vector: &mut [f64], first: usize, coordinates: &mut [f64]) -> f64 {
-        let rows = |strip: usize| (first..self.count()).map(move |row| &self.row(row)[strip * STRIP..]);
-        let mut along = vec![0.0; self.count() - first];
-        let products =
-            |strip, part: &mut [f64]| rows(strip).map(|row| vector::dot(part, row)).collect::<Vec<_>>();
-        for_each(vector, STRIP, products).iter().for_each(|part| vector::add_scaled(&mut along, 1.0, part));
-        vector::add_scaled(&mut coordinates[first..], 1.0, &along);
-        let least = ORTHOGONAL * vector::energy(vector).sqrt();
-        let energies = for_each(vector, STRIP, |strip, part| {
-            for (row, along) in rows(strip).zip(&along).filter(|(_, along)| along.abs() > least) {
-                vector::add_scaled(part, -along, row);
+    /// Appends what is new in a vector of this length that is orthogonal to the first `cleared` rows.
+    /// If nothing is, a random direction goes in with coordinate zero.
+    fn push(&mut self, vector: Vec<f64>, mut length: f64, mut cleared: usize, coordinates: &mut Vec<f64>) {
+        let mut lone = [vector];
+        for _ in 0..PASSES {
+            let before = length;
+            [length] = self.clear(&mut lone, cleared, std::array::from_mut(coordinates));
+            if length > NO_CANCELLATION * before {
+                coordinates[self.count()] = length;
+                self.entries.extend(lone[0].iter().map(|value| value / length));
+                return;
             }
-            vector::energy(part)
-        });
-        vector::sum(&energies).sqrt()
+            cleared = 0;
+        }
+        self.push_random();
+    }
+
+    /// Takes the rows from `first` on out of each vector, adds what it took to their coordinates,
+    /// and returns the lengths left. Each row is read from memory once for all the vectors.
+    fn clear<const K: usize>(
+        &self,
+        vectors: &mut [Vec<f64>; K],
+        first: usize,
+        coordinates: &mut [Vec<f64>; K],
+    ) -> [f64; K] {
+        let rows = |strip: usize| (first..self.count()).map(move |row| &self.row(row)[strip * STRIP..]);
+        let mut parts = vectors.each_mut().map(|vector| vector.chunks_mut(STRIP));
+        let next = |_| parts.each_mut().map(|parts| parts.next().expect("vectors are as long as rows"));
+        let mut strips: Vec<[&mut [f64]; K]> = (0..self.length.div_ceil(STRIP)).map(next).collect();
+        let total = |parts: Vec<Vec<[f64; K]>>| {
+            let mut total = vec![[0.0; K]; parts[0].len()];
+            parts
+                .iter()
+                .for_each(|part| vector::add_scaled(total.as_flattened_mut(), 1.0, part.as_flattened()));
+            total
+        };
+        let energies = |parts: &[&mut [f64]; K]| parts.each_ref().map(|part| vector::energy(part));
+
+        let mut along = total(for_each(&mut strips, 1, |strip, parts| {
+            let products = rows(strip).map(|row| parts[0].each_ref().map(|part| vector::dot(part, row)));
+            products.chain([energies(&parts[0])]).collect()
+        }));
+        let least = along.pop().expect("the energies come last").map(|energy| ORTHOGONAL * energy.sqrt());
+        for (row, along) in (first..).zip(&along) {
+            (0..K).for_each(|k| coordinates[k][row] += along[k]);
+        }
+        let left = total(for_each(&mut strips, 1, |strip, parts| {
+            for (row, along) in rows(strip).zip(&along) {
+                for k in (0..K).filter(|&k| along[k].abs() > least[k]) {
+                    vector::add_scaled(parts[0][k], -along[k], row);
+                }
+            }
+            vec![energies(&parts[0])]
+        }));
+        left[0].map(f64::sqrt)
     }
 
     /// Replaces the `weights.ncols()` rows from `first` on by their combinations in `weights`.

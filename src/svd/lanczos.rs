@@ -83,8 +83,8 @@ impl Stage<'_> {
         while restarts < MOST_RESTARTS {
             checkpoint()?;
             let image = |offset| self.matrix.gram_times(basis.row(first + steps + offset));
-            for image in <[_; BLOCK]>::from(join(|| image(0), || image(1))) {
-                let coordinates = basis.push(image, 2 * BLOCK);
+            let pair = join(|| image(0), || image(1)).into();
+            for coordinates in basis.push_pair(pair, 2 * BLOCK) {
                 images
                     .column_mut(steps)
                     .iter_mut()

@@ -1,22 +1,21 @@
 //! Products with the Hankel matrix X, where X[i, j] = series[i + j].
 
 use std::f64::consts::PI;
-use std::sync::Arc;
 
 use ndarray::Array2;
 
 use super::DIRECT_UP_TO;
 use crate::error::{Result, require};
-use crate::spectrum::Band;
-use crate::spectrum::fft::{Complex, Fft, fast_length};
+use crate::spectrum::fft::{Fft, fast_length};
+use crate::spectrum::{Band, Correlator};
 use crate::vector;
 
 /// A series seen as a matrix of `window` rows (the paper's L) and `columns` columns (K).
 pub struct Trajectory {
     series: Vec<f64>,
     window: usize,
-    /// The plan and the series' spectrum over its length, unless products are direct.
-    transform: Option<(Arc<Fft>, Vec<Complex>)>,
+    /// None where products are direct.
+    correlator: Option<Correlator>,
 }
 
 impl Trajectory {
@@ -31,12 +30,9 @@ impl Trajectory {
 
     pub fn new(series: Vec<f64>, window: usize) -> Result<Self> {
         Self::check_window(window, series.len())?;
-        let mut matrix = Self { series, window, transform: None };
+        let mut matrix = Self { series, window, correlator: None };
         if matrix.short_side() > DIRECT_UP_TO {
-            let fft = Fft::of_length(fast_length(matrix.series.len()));
-            let unit = 1.0 / fft.length() as f64;
-            let spectrum = fft.forward(matrix.series.iter().map(|value| value * unit));
-            matrix.transform = Some((fft, spectrum));
+            matrix.correlator = Some(Correlator::new(&matrix.series));
         }
         Ok(matrix)
     }
@@ -60,22 +56,20 @@ impl Trajectory {
 
     /// X·v for a vector of length K, and Xᵀ·v for one of length L.
     pub fn times(&self, vector: &[f64]) -> Vec<f64> {
-        let count = self.series.len() - vector.len() + 1;
-        let Some((fft, spectrum)) = &self.transform else {
-            let mut product = vec![0.0; count];
-            vector::add_correlation(&mut product, &self.series, vector);
-            return product;
-        };
-        let mut bins = fft.forward(vector.iter().copied());
-        for (bin, series) in bins.iter_mut().zip(spectrum) {
-            *bin = series * bin.conj();
+        if let Some(correlator) = &self.correlator {
+            return correlator.apply(vector, 1);
         }
-        fft.inverse(bins, count)
+        let mut product = vec![0.0; self.series.len() - vector.len() + 1];
+        vector::add_correlation(&mut product, &self.series, vector);
+        product
     }
 
     /// The short side's Gram matrix (XXᵀ if L ≤ K) times a vector.
     pub fn gram_times(&self, vector: &[f64]) -> Vec<f64> {
-        self.times(&self.times(vector))
+        match &self.correlator {
+            Some(correlator) => correlator.apply(vector, 2),
+            None => self.times(&self.times(vector)),
+        }
     }
 
     /// The short side's Gram matrix. Each entry is its upper-left neighbour, slid on by one sample.
