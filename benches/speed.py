@@ -80,7 +80,8 @@ def compare(size: int, kind: str, names: list[str]) -> list[Row]:
         Row(size, kind, name, seconds, peak, rmse(trend, truth) if len(trend) == size else np.nan)
         for name, seconds, (trend, peak) in zip(calls, times, firsts, strict=True)
     ]
-    if "Rssa" in names and size <= 10**6:
+    # Rssa transforms at the series' own length, which takes minutes when that is a large prime.
+    if "Rssa" in names and size <= (10**6 if size % 10 == 0 else 10**5):
         seconds, most, trend = rssa(series)
         rows.append(Row(size, kind, "Rssa", seconds, most, rmse(trend, truth)))
     return rows

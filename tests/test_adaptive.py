@@ -27,7 +27,9 @@ def test_a_hundred_thousand_points():
 
 
 def test_forty_points():
-    assert geometric_mean(case.score(ssatrend.trend(case.series)) for case in cases.validation(sizes=(40,))) <= 1
+    assert (
+        geometric_mean(case.score(ssatrend.trend(case.series)) for case in cases.validation(sizes=(40,))) <= 1
+    )
 
 
 def test_the_papers_polynomial_example():

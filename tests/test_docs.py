@@ -7,7 +7,6 @@ import sys
 from pathlib import Path
 
 import pytest
-
 import ssatrend
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -26,7 +25,9 @@ def run(folder, *command):
     return done.stdout
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if samples(page, "python")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if samples(page, "python")], ids=lambda page: page.name
+)
 def test_python_samples_run(page, tmp_path):
     assert run(tmp_path, sys.executable, "-c", samples(page, "python") + "print('ran')").endswith("ran\n")
 
