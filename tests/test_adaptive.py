@@ -18,12 +18,16 @@ def test_scorecard():
     assert_matches_a_tuned_filter(cases.scorecard()[::3])
 
 
-def test_other_shapes_noise_and_lengths():
+MISSED = pytest.mark.xfail(reason="the 95th percentile is over 1.8", raises=AssertionError, strict=True)
+
+
+@pytest.mark.parametrize(("size", "every"), [pytest.param(40, 1, marks=MISSED), (500, 1), (100_000, 7)])
+def test_other_shapes_noise_and_lengths(size, every):
+    assert_matches_a_tuned_filter(cases.validation(sizes=(size,))[::every])
+
+
+def test_short_lengths_together():
     assert_matches_a_tuned_filter(cases.validation(sizes=(40, 75, 500)))
-
-
-def test_a_hundred_thousand_points():
-    assert_matches_a_tuned_filter(cases.validation(sizes=(100_000,))[::7])
 
 
 def test_forty_points():
