@@ -1,9 +1,13 @@
 //! Links the OpenBLAS of the `scipy-openblas32` package and stages it for the wheel.
 
 use std::error::Error;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 use std::{env, fs};
+
+use object::elf::{DT_FINI_ARRAYSZ, Dyn64};
+use object::read::elf::ElfFile64;
+use object::{LittleEndian, Object, ObjectSection, pod};
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
@@ -24,7 +28,10 @@ fn main() -> Outcome<()> {
 
     let system = env::var("CARGO_CFG_TARGET_OS")?;
     if system == "linux" {
-        copy_renamed(&source.join(UPSTREAM_NAME), &out.join(PRIVATE_NAME))?;
+        let mut image = fs::read(source.join(UPSTREAM_NAME))?;
+        rename(&mut image)?;
+        skip_destructors(&mut image)?;
+        fs::write(out.join(PRIVATE_NAME), image)?;
         println!("cargo::rustc-link-lib=dylib:+verbatim={PRIVATE_NAME}");
         println!("cargo::rustc-link-arg=-Wl,-rpath,$ORIGIN");
         return Ok(());
@@ -53,13 +60,29 @@ fn ask_python(script: &str) -> Outcome<String> {
     Ok(String::from_utf8(answer.stdout)?)
 }
 
-fn copy_renamed(from: &Path, to: &Path) -> Outcome<()> {
-    let mut image = fs::read(from)?;
+fn rename(image: &mut [u8]) -> Outcome<()> {
     let soname = format!("\0{UPSTREAM_NAME}\0");
     let at = image
         .windows(soname.len())
         .position(|bytes| bytes == soname.as_bytes())
         .ok_or("the OpenBLAS library has an unexpected soname")?;
     image[at + 1..][..PRIVATE_NAME.len()].copy_from_slice(PRIVATE_NAME.as_bytes());
-    Ok(fs::write(to, image)?)
+    Ok(())
+}
+
+/// OpenBLAS's destructor frees its buffers and clears its table of kernels, which crashes a thread
+/// still in LAPACK when the process exits: a daemon thread, or a job left behind by Ctrl-C.
+/// Python never unloads an extension module, so there is nothing for the destructor to reclaim.
+fn skip_destructors(image: &mut [u8]) -> Outcome<()> {
+    let (start, length) = ElfFile64::<LittleEndian>::parse(&*image)?
+        .section_by_name(".dynamic")
+        .and_then(|section| section.file_range())
+        .ok_or("the OpenBLAS library has no dynamic section")?;
+    let table = &mut image[start as usize..][..length as usize];
+    let size = pod::slice_from_all_bytes_mut::<Dyn64<LittleEndian>>(table)
+        .ok()
+        .and_then(|entries| entries.iter_mut().find(|entry| entry.d_tag.get(LittleEndian) == DT_FINI_ARRAYSZ))
+        .ok_or("the OpenBLAS library lists no destructors")?;
+    size.d_val.set(LittleEndian, 0);
+    Ok(())
 }

@@ -126,6 +126,36 @@ def test_ctrl_c_stops_a_long_call(python, call):
     assert python(script) == "stopped [1. 2. 3. 4.]"
 
 
+@ON_LINUX
+@pytest.mark.parametrize(
+    "call",
+    [
+        "ssatrend.decompose(x[:8000], rank='all')",
+        "ssatrend.trend(x.reshape(-1, 400), method='classic', workers=2)",
+        "ssatrend.trend(x[:300])",
+    ],
+)
+def test_the_process_exits_cleanly_while_a_thread_is_at_work(python, call):
+    # C flushes its streams after it has run every library's destructor. One byte more than a pipe
+    # holds keeps the process at that stage until the reader wakes.
+    script = f"""
+        import ctypes, threading, time, numpy as np, ssatrend
+        x = np.random.default_rng(0).standard_normal(2_000_000)
+        def busy():
+            while True:
+                {call}
+        thread = threading.Thread(target=busy, daemon=True)
+        thread.start()
+        time.sleep(0.5)
+        libc = ctypes.CDLL(None)
+        libc.popen.restype = ctypes.c_void_p
+        pipe = ctypes.c_void_p(libc.popen(b"sleep 0.5; cat >/dev/null", b"w"))
+        libc.fputs(b"." * (2**16 + 1), pipe)
+        print(thread.is_alive())
+    """
+    assert python(script) == "True"
+
+
 @pytest.fixture
 def client():
     server = uvicorn.Server(uvicorn.Config(app, log_level="error"))

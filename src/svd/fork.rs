@@ -41,4 +41,9 @@ pub fn watch() {
     }
     // SAFETY: the handlers touch only atomics, and Python never unloads an extension module.
     unsafe { libc::pthread_atfork(Some(before), Some(in_parent), Some(in_child)) };
+    // Exit waits likewise where OpenBLAS keeps its destructor; see `skip_destructors` in build.rs.
+    if cfg!(not(target_os = "linux")) {
+        // SAFETY: as above.
+        unsafe { libc::atexit(before) };
+    }
 }
