@@ -156,6 +156,26 @@ def test_the_process_exits_cleanly_while_a_thread_is_at_work(python, call):
     assert python(script) == "True"
 
 
+def test_the_process_exits_cleanly_while_a_thread_reports_progress(python):
+    # The interpreter ends a daemon thread when it wakes during shutdown, which `Slow` draws out.
+    script = """
+        import sys, threading, time, numpy as np, ssatrend
+        class Slow:
+            def __del__(self, sleep=time.sleep):
+                sleep(0.3)
+        def progress(done, total):
+            reporting.set()
+            while True:
+                time.sleep(0.01)
+        def busy():
+            ssatrend.trend(np.ones((2, 9)), progress=progress)
+        sys.modules["slow"], reporting = Slow(), threading.Event()
+        threading.Thread(target=busy, daemon=True).start()
+        print(reporting.wait(30))
+    """
+    assert python(script) == "True"
+
+
 @pytest.fixture
 def client():
     server = uvicorn.Server(uvicorn.Config(app, log_level="error"))

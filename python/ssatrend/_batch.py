@@ -133,16 +133,29 @@ def _lazily(job: _Job, array: Any) -> Any:
     return array.map_blocks(task, meta=np.empty((0,) * array.ndim), token="ssatrend")
 
 
+def _fit(job: _Job, grid: Floats) -> tuple[Floats, list[tuple[int, Exception]], list[int]]:
+    """The trends end to end, the failed rows with their errors, and the rows whose search was cut short."""
+    length, keep_going = grid.shape[-1], job.on_error is not None
+    batch = _core.Batch(grid.reshape(-1), length, job.settings.for_core(), job.workers, keep_going)
+    try:
+        while True:
+            found = batch.poll()
+            if job.progress is not None:
+                job.progress(batch.done(), grid.size // length)
+            if found is not None:
+                return found
+    except BaseException:
+        batch.stop()
+        raise
+
+
 def _block(job: _Job, data: Any, block_info: Any = None) -> Floats:
     """The trends or residuals of an array in memory. Dask says in `block_info` where it lies."""
     values = as_floats(data if job.axis == data.ndim - 1 else np.moveaxis(data, job.axis, -1))
     grid = job.timeline.place(values)
     if grid.shape[-1] == 0:
         raise ValueError(f"x is empty, and at least {_core.MIN_LENGTH} values are needed")
-    options, keep_going = job.settings.for_core(), job.on_error is not None
-    trends, failed, truncated = _core.trends(
-        grid.reshape(-1), grid.shape[-1], options, job.workers, keep_going, job.progress
-    )
+    trends, failed, truncated = _fit(job, grid)
 
     def key(row: int) -> Hashable:
         index = np.unravel_index(row, grid.shape[:-1])

@@ -1,8 +1,5 @@
 //! The module's functions.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
-
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -11,11 +8,9 @@ use pyo3::types::PyDict;
 use super::job::{self, Size};
 use super::options::Options;
 use super::owned;
-use crate::{batch, forecast, pipeline, spectrum};
+use crate::{forecast, pipeline, spectrum};
 
 type Floats<'py> = Bound<'py, PyArray1<f64>>;
-/// The trends, the failed rows with their errors, and the rows whose search was cut short.
-type Batch<'py> = (Floats<'py>, Vec<(usize, PyErr)>, Vec<usize>);
 
 /// A transform of this length takes at most a few tenths of a second.
 const QUICK_TRANSFORM: usize = 1_000_000;
@@ -51,33 +46,6 @@ pub fn extract<'py>(
     fields.set_item(intern!(py, "truncated"), report.truncated)?;
     fields.set_item(intern!(py, "scan"), scan)?;
     Ok(fields)
-}
-
-/// `values` holds rows of `length` end to end.
-#[pyfunction]
-pub fn trends<'py>(
-    py: Python<'py>,
-    values: PyReadonlyArray1<f64>,
-    length: usize,
-    options: &Options,
-    workers: Option<usize>,
-    keep_going: bool,
-    progress: Option<Bound<PyAny>>,
-) -> PyResult<Batch<'py>> {
-    let (mut rows, options) = (owned(&values)?, options.0);
-    let count = rows.len() / length.max(1);
-    let done = Arc::new(AtomicUsize::new(0));
-    let counter = done.clone();
-    let work =
-        move || batch::trends(&mut rows, length, &options, keep_going, &counter).map(|faults| (rows, faults));
-    let report = || {
-        progress.as_ref().map_or(Ok(()), |call| call.call1((done.load(Ordering::Relaxed), count)).map(drop))
-    };
-    let (rows, faults) =
-        job::run_reporting(py, Size::of_fits(count, length, &options, workers), work, report)?;
-    report()?;
-    let failed = faults.failed.into_iter().map(|(row, error)| (row, error.into())).collect();
-    Ok((rows.into_pyarray(py), failed, faults.truncated))
 }
 
 #[pyfunction]

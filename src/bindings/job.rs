@@ -1,6 +1,6 @@
 //! Runs a job without the GIL, and a long one where Ctrl-C can reach it.
 
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::thread;
 use std::time::Duration;
 
@@ -57,50 +57,71 @@ impl Size {
     }
 }
 
+/// A job that has started. Dropping it cancels it.
+pub struct Job<T> {
+    cancel: Cancel,
+    outcome: Receiver<Result<T>>,
+}
+
+impl<T: Send + 'static> Job<T> {
+    /// Runs a quick job to its end, or starts a long one on a thread of its own.
+    pub fn start(py: Python, size: Size, work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<Self> {
+        let workers = size.workers.unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from));
+        let (cancel, (sender, outcome)) = (Cancel::default(), sync_channel(1));
+        // The caller is gone if it was interrupted.
+        let finish = move || drop(sender.send(with_workers(workers, work)));
+        if size.is_long {
+            let watched = cancel.clone();
+            let task = move || {
+                watched.watch();
+                finish();
+            };
+            thread::Builder::new().spawn(task).map_err(|_| Error::OutOfMemory { bytes: THREAD_BYTES })?;
+        } else {
+            py.detach(finish);
+        }
+        Ok(Self { cancel, outcome })
+    }
+
+    /// The job's value, if it comes within [`POLL`].
+    pub fn poll(&mut self, py: Python) -> PyResult<Option<T>> {
+        match self.wait(py, POLL) {
+            Ok(outcome) => Ok(Some(outcome?)),
+            Err(RecvTimeoutError::Timeout) => Ok(None),
+            Err(RecvTimeoutError::Disconnected) => Err(PyRuntimeError::new_err("the worker thread failed")),
+        }
+    }
+
+    /// Cancels the job and gives it [`GRACE`] to end.
+    pub fn stop(&mut self, py: Python) {
+        self.cancel.raise();
+        self.wait(py, GRACE).ok();
+    }
+
+    fn wait(&mut self, py: Python, time: Duration) -> std::result::Result<Result<T>, RecvTimeoutError> {
+        let outcome = &mut self.outcome;
+        // A finished job keeps the GIL, which a busy interpreter is slow to give back.
+        outcome.try_recv().or_else(|_| py.detach(move || outcome.recv_timeout(time)))
+    }
+}
+
+impl<T> Drop for Job<T> {
+    fn drop(&mut self) {
+        self.cancel.raise();
+    }
+}
+
+/// Runs a job to its end, or until a signal's handler raises.
 pub fn run<T: Send + 'static>(
     py: Python,
     size: Size,
-    job: impl FnOnce() -> Result<T> + Send + 'static,
+    work: impl FnOnce() -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    run_reporting(py, size, job, || Ok(()))
-}
-
-/// Calls `report` now and then while a long job runs. An error from it cancels the job.
-pub fn run_reporting<T: Send + 'static>(
-    py: Python,
-    size: Size,
-    job: impl FnOnce() -> Result<T> + Send + 'static,
-    mut report: impl FnMut() -> PyResult<()>,
-) -> PyResult<T> {
-    let workers = size.workers.unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from));
-    if !size.is_long {
-        return Ok(py.detach(|| with_workers(workers, job))?);
-    }
-    let (cancel, (sender, mut receiver)) = (Cancel::default(), channel());
-    let watched = cancel.clone();
-    let work = move || {
-        watched.watch();
-        // The caller is gone if it was interrupted.
-        sender.send(with_workers(workers, job)).ok();
-    };
-    thread::Builder::new().spawn(work).map_err(|_| Error::OutOfMemory { bytes: THREAD_BYTES })?;
-
-    let mut wait = |time| {
-        let receiver = &mut receiver;
-        py.detach(move || receiver.recv_timeout(time))
-    };
+    let mut job = Job::start(py, size, work)?;
     loop {
-        match wait(POLL) {
-            Ok(outcome) => return Ok(outcome?),
-            Err(RecvTimeoutError::Disconnected) => {
-                return Err(PyRuntimeError::new_err("the worker thread failed"));
-            }
-            Err(RecvTimeoutError::Timeout) => {}
+        if let Some(value) = job.poll(py)? {
+            return Ok(value);
         }
-        if let Err(error) = py.check_signals().and_then(|()| report()) {
-            cancel.raise();
-            wait(GRACE).ok();
-            return Err(error);
-        }
+        py.check_signals().inspect_err(|_| job.stop(py))?;
     }
 }

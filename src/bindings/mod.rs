@@ -1,5 +1,6 @@
 //! The extension module `ssatrend._core`. The only module that knows PyO3; it does no arithmetic.
 
+mod batch;
 mod decomposition;
 mod functions;
 mod job;
@@ -33,9 +34,11 @@ fn owned(values: &PyReadonlyArray1<f64>) -> PyResult<Vec<f64>> {
 #[pymodule]
 mod _core {
     #[pymodule_export]
+    use super::batch::Batch;
+    #[pymodule_export]
     use super::decomposition::Decomposition;
     #[pymodule_export]
-    use super::functions::{continue_trend, contribution, extract, periodogram, trends};
+    use super::functions::{continue_trend, contribution, extract, periodogram};
     #[pymodule_export]
     use super::options::Options;
     #[pymodule_export]
