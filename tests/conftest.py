@@ -11,9 +11,12 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+import threadpoolctl
 import xarray as xr
 from ssatrend._cli.main import main
 
+# Test processes run side by side, and their BLAS threads would fight for the cores.
+threadpoolctl.threadpool_limits(1)
 matplotlib.use("agg")
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
