@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
 use ssatrend::spectrum::{Tapered, periodogram};
-use ssatrend::svd::{self, Rank};
-use ssatrend::trajectory::{Hankelizer, Trajectory};
+use ssatrend::ssa::svd::{self, Rank};
+use ssatrend::ssa::trajectory::{Hankelizer, Trajectory};
 use ssatrend::trend::Method;
 use ssatrend::{Options, extract};
 

@@ -11,43 +11,27 @@
 //! # Ok::<(), ssatrend::Error>(())
 //! ```
 //!
-//! Each module imports only those declared before it.
+//! Each folder imports only those declared before it.
 
-mod error;
-
-mod limits;
-
-pub mod control;
-
-mod vector;
-
-mod series;
+pub mod base;
 
 pub mod spectrum;
 
-pub mod trajectory;
+pub mod ssa;
 
-pub mod svd;
+pub mod seasons;
 
-pub mod decomposition;
-
-mod cycle;
-mod gaps;
-mod grid;
+pub mod events;
 
 pub mod trend;
 
-mod outliers;
+pub mod model;
 
-mod pipeline;
-
-pub mod batch;
-pub mod forecast;
 pub mod stream;
 
 #[cfg(feature = "python")]
 mod bindings;
 
-pub use error::{Error, Result};
-pub use pipeline::{Extraction, extract};
+pub use base::error::{Error, Result};
+pub use model::pipeline::{Extraction, extract};
 pub use trend::Options;

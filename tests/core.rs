@@ -2,11 +2,11 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
-use ssatrend::decomposition::Decomposition;
 use ssatrend::spectrum::periodogram;
+use ssatrend::ssa::decomposition::Decomposition;
+use ssatrend::ssa::svd::Rank;
+use ssatrend::ssa::trajectory::{Hankelizer, Trajectory};
 use ssatrend::stream::Stream;
-use ssatrend::svd::Rank;
-use ssatrend::trajectory::{Hankelizer, Trajectory};
 use ssatrend::{Error, Options, extract};
 
 fn close(a: &[f64], b: &[f64], tolerance: f64) -> bool {

@@ -13,7 +13,7 @@ use pyo3::prelude::*;
 use super::job::{Job, Size};
 use super::options::Options;
 use super::owned;
-use crate::batch::{self, Faults};
+use crate::model::batch::{self, Faults};
 
 type Fitting = Job<(Vec<f64>, Faults)>;
 /// The trends, the failed rows with their errors, and the rows whose search was cut short.

@@ -8,10 +8,11 @@ use pyo3::prelude::*;
 use super::job::{self, QUICK_CLASSIC, Size};
 use super::options::RankArgument;
 use super::owned;
-use crate::error::Result;
-use crate::svd::Rank;
+use crate::base::error::Result;
+use crate::ssa::decomposition;
+use crate::ssa::recurrence;
+use crate::ssa::svd::Rank;
 use crate::trend::{Method, Options};
-use crate::{decomposition, forecast};
 
 #[pyclass(frozen, module = "ssatrend._core")]
 pub struct Decomposition(Arc<decomposition::Decomposition>);
@@ -83,6 +84,8 @@ impl Decomposition {
         components: Vec<usize>,
         steps: usize,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        Ok(self.run(py, steps, move |parts| forecast::recurrent(parts, &components, steps))?.into_pyarray(py))
+        Ok(self
+            .run(py, steps, move |parts| recurrence::recurrent(parts, &components, steps))?
+            .into_pyarray(py))
     }
 }

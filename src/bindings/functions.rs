@@ -8,7 +8,9 @@ use pyo3::types::PyDict;
 use super::job::{self, Size};
 use super::options::Options;
 use super::owned;
-use crate::{forecast, pipeline, spectrum};
+use crate::model::forecast;
+use crate::model::pipeline;
+use crate::spectrum;
 
 type Floats<'py> = Bound<'py, PyArray1<f64>>;
 

@@ -7,8 +7,8 @@ use std::time::Duration;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
-use crate::control::{Cancel, THREAD_BYTES, with_workers};
-use crate::error::{Error, Result};
+use crate::base::control::{Cancel, THREAD_BYTES, with_workers};
+use crate::base::error::{Error, Result};
 use crate::trend::{Method, Options};
 
 /// How often a waiting caller looks for signals and reports progress.

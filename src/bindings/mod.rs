@@ -11,8 +11,8 @@ use numpy::PyReadonlyArray1;
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::error::Error;
-use crate::{limits, series};
+use crate::base::error::Error;
+use crate::base::{limits, series};
 
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {

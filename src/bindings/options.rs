@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 
-use crate::svd::Rank;
+use crate::ssa::svd::Rank;
 use crate::trend::{self, Frequency, Method, Missing, Scan, Threshold};
 
 #[pyclass(frozen, module = "ssatrend._core")]

@@ -91,7 +91,7 @@ fn multiply_reversed(bins: &mut [Complex], factors: &[[Complex; 2]]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::vector;
+    use crate::base::vector;
 
     #[test]
     fn it_agrees_with_direct_sums_at_odd_and_even_lengths() {

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::fft::Fft;
-use crate::error::{Result, require};
-use crate::{limits, series, vector};
+use crate::base::error::{Result, require};
+use crate::base::{limits, series, vector};
 
 /// Relative slack that keeps a cutoff which lands on a bin, such as 0.075 × 120, inside the band.
 const ON_THE_BIN: f64 = 1e-12;

@@ -3,8 +3,8 @@
 use multiversion::multiversion;
 
 use super::fft::{Fft, fast_length};
-use crate::control::for_each;
-use crate::vector::{self, Ramp};
+use crate::base::control::for_each;
+use crate::base::vector::{self, Ramp};
 
 /// ∫(1 − u²)⁴ du / 2: the taper's mean square.
 const TAPER_POWER: f64 = 128.0 / 315.0;

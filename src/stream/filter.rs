@@ -4,11 +4,11 @@ use std::f64::consts::TAU;
 
 use serde::{Deserialize, Serialize};
 
-use crate::grid::Grid;
-use crate::pipeline::Extraction;
+use crate::base::grid::Grid;
+use crate::base::vector::{self, Ramp};
+use crate::model::pipeline::Extraction;
 use crate::spectrum::fft::Complex;
 use crate::trend::{Method, Options, adaptive};
-use crate::vector::{self, Ramp};
 
 /// Part of the saved format: see [`Stream`](super::Stream). Under `log`, all sizes are logarithms'.
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -2,8 +2,8 @@
 //! before it. docs/streaming.md lists the fields.
 
 use super::Stream;
-use crate::error::{Error, Result, require};
-use crate::limits;
+use crate::base::error::{Error, Result, require};
+use crate::base::limits;
 
 const MAGIC: &[u8; 8] = b"ssatrend";
 const VERSION: u16 = 1;

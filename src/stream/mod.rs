@@ -8,13 +8,13 @@ use std::collections::VecDeque;
 use filter::Filter;
 use serde::{Deserialize, Serialize};
 
-use crate::control::checkpoint;
-use crate::error::{Result, require};
-use crate::limits::{self, LARGEST_VALUE, MAX_LENGTH, MIN_LENGTH};
-use crate::pipeline::{check_observed, extract, observed_span};
-use crate::series;
-use crate::svd::Rank;
-use crate::trajectory::Trajectory;
+use crate::base::control::checkpoint;
+use crate::base::error::{Result, require};
+use crate::base::limits::{self, LARGEST_VALUE, MAX_LENGTH, MIN_LENGTH};
+use crate::base::series;
+use crate::model::pipeline::{check_observed, extract, observed_span};
+use crate::ssa::svd::Rank;
+use crate::ssa::trajectory::Trajectory;
 use crate::trend::{Missing, Options};
 
 /// By default a fit is renewed when one part in this many of its history is new.

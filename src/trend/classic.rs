@@ -1,11 +1,11 @@
 //! The method of Alexandrov (2009).
 
 use super::{Fit, Options, Report, Scan, Threshold, truncation};
-use crate::decomposition::WORKING_COPIES;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::{limits, vector};
 use crate::spectrum::{Band, periodogram};
-use crate::trajectory::Trajectory;
-use crate::{limits, vector};
+use crate::ssa::decomposition::WORKING_COPIES;
+use crate::ssa::trajectory::Trajectory;
 
 /// A capped search is reported if the missed trend could be this share of the series' spread.
 const LARGE_BOUND: f64 = 0.05;

@@ -6,8 +6,8 @@ mod options;
 mod selection;
 mod truncation;
 
-use crate::cycle::Cycle;
-use crate::vector;
+use crate::base::vector;
+use crate::seasons::cycle::Cycle;
 
 pub use options::{Frequency, Method, Missing, Options};
 pub use selection::{Scan, ScanTrace, Threshold};

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::Threshold;
-use crate::error::{Result, require};
-use crate::svd::Rank;
+use crate::base::error::{Result, require};
+use crate::ssa::svd::Rank;
 
 /// The cutoff that keeps a cycle out, as a share of its frequency: the paper's 0.075 for 12 months.
 const BELOW_PERIOD: f64 = 0.9;

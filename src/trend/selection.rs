@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Result, require};
+use crate::base::error::{Result, require};
+use crate::base::vector;
 use crate::spectrum::Band;
-use crate::vector;
 
 /// A contribution that is 1 in exact arithmetic must pass a threshold of 1.
 const ROUNDING: f64 = 1e-12;

@@ -4,13 +4,13 @@
 //! they sum to the matrix's energy in the band. What the examined triples leave of either sum
 //! limits the eigenvalues of those that could still pass.
 
-use crate::control::{for_each, join};
-use crate::decomposition::Decomposition;
-use crate::error::Result;
+use crate::base::control::{for_each, join};
+use crate::base::error::Result;
+use crate::base::vector;
 use crate::spectrum::{Band, Tapered};
-use crate::svd::{self, Eigenpairs, Rank};
-use crate::trajectory::Trajectory;
-use crate::vector;
+use crate::ssa::decomposition::Decomposition;
+use crate::ssa::svd::{self, Eigenpairs, Rank};
+use crate::ssa::trajectory::Trajectory;
 
 /// The automatic rank starts at this, and grows by this or by half, whichever is more.
 const FIRST_RANK: usize = 32;

@@ -4,10 +4,11 @@
 
 use super::components::Components;
 use super::scale::{MOST_WINDOW_CYCLES, short_side};
-use crate::error::{Result, require};
-use crate::grid::Grid;
+use crate::base::error::{Result, require};
+use crate::base::grid::Grid;
+use crate::base::{limits, vector};
+use crate::events::gaps;
 use crate::trend::{ScanTrace, Threshold};
-use crate::{gaps, limits, vector};
 
 /// Cells in a period of the cutoff, and the fewest in a window. More change the trend by little.
 const CELLS_PER_CYCLE: f64 = 6.0;

@@ -4,13 +4,13 @@ use std::f64::consts::PI;
 
 use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 
-use crate::control::checkpoint;
-use crate::error::Result;
-use crate::grid::Grid;
-use crate::svd::eigh;
-use crate::trajectory::{Hankelizer, Trajectory};
+use crate::base::control::checkpoint;
+use crate::base::error::Result;
+use crate::base::grid::Grid;
+use crate::base::vector::{self, Ramp};
+use crate::ssa::svd::eigh;
+use crate::ssa::trajectory::{Hankelizer, Trajectory};
 use crate::trend::selection::passing;
-use crate::vector::{self, Ramp};
 
 /// Noise alone seldom gives a slow eigenvalue above this many times its mean one.
 const NOISE_EDGE: f64 = 1.75;

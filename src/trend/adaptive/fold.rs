@@ -5,12 +5,12 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::error::Result;
-use crate::grid::Grid;
+use crate::base::error::Result;
+use crate::base::grid::Grid;
+use crate::base::vector::{self, Ramp};
 use crate::spectrum::Tapered;
 use crate::spectrum::fft::Complex;
-use crate::svd::solve_banded;
-use crate::vector::{self, Ramp};
+use crate::ssa::svd::solve_banded;
 
 /// The cycles in the series that a candidate peak may have.
 const SEARCHED: (f64, f64) = (3.0, 12.5);

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use crate::base::vector;
 use crate::spectrum::Tapered;
-use crate::vector;
 
 /// With fewer cycles, the bins under a peak belong to the trend and say nothing of the noise.
 const FEWEST_CYCLES: f64 = 7.5;

@@ -15,10 +15,11 @@ pub(crate) use scale::short_side;
 use seasons::Seasons;
 
 use super::{Fit, Options, Report};
-use crate::error::Result;
-use crate::trajectory::Trajectory;
-use crate::vector::{self, Ramp};
-use crate::{gaps, limits};
+use crate::base::error::Result;
+use crate::base::limits;
+use crate::base::vector::{self, Ramp};
+use crate::events::gaps;
+use crate::ssa::trajectory::Trajectory;
 
 /// The least noise variance assumed, as a share of the variance about the line.
 const NOISE_FLOOR: f64 = 1e-8;

@@ -4,10 +4,10 @@
 //! Whittle likelihood. Averaging over the family, in place of picking one, keeps the answer from
 //! jumping when a point is added.
 
-use crate::grid::Grid;
+use crate::base::grid::Grid;
+use crate::base::vector;
 use crate::spectrum::Tapered;
 use crate::spectrum::fft::fast_length;
-use crate::vector;
 
 /// The bins read reach this many times the fastest possible trend, and at least `LEAST_CYCLES`.
 const BEYOND_TOP: f64 = 3.0;

@@ -1,7 +1,7 @@
 //! Which cycles a series has: the searches for them, and the list that they add to.
 
 use super::{fold, lines};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::spectrum::Tapered;
 use crate::spectrum::fft::fast_length;
 

@@ -2,11 +2,11 @@
 
 use super::search::{Line, Search};
 use super::{fold, noise, scale};
-use crate::control::checkpoint;
-use crate::cycle::Cycle;
-use crate::error::Result;
-use crate::gaps;
-use crate::grid::Grid;
+use crate::base::control::checkpoint;
+use crate::base::error::Result;
+use crate::base::grid::Grid;
+use crate::events::gaps;
+use crate::seasons::cycle::Cycle;
 use crate::spectrum::Tapered;
 use crate::trend::Frequency;
 

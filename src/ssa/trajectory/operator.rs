@@ -5,10 +5,10 @@ use std::f64::consts::PI;
 use ndarray::Array2;
 
 use super::DIRECT_UP_TO;
-use crate::error::{Result, require};
+use crate::base::error::{Result, require};
+use crate::base::vector;
 use crate::spectrum::fft::{Fft, fast_length};
 use crate::spectrum::{Band, Correlator};
-use crate::vector;
 
 /// A series seen as a matrix of `window` rows (the paper's L) and `columns` columns (K).
 pub struct Trajectory {

@@ -1,8 +1,8 @@
 //! Checks on a series' values. NaN marks a gap.
 
-use crate::error::{Result, require};
-use crate::limits::{self, LARGEST_VALUE};
-use crate::vector;
+use crate::base::error::{Result, require};
+use crate::base::limits::{self, LARGEST_VALUE};
+use crate::base::vector;
 
 /// A copy, or an error where there is no memory for one.
 pub fn copy(values: &[f64]) -> Result<Vec<f64>> {

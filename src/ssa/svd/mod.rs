@@ -12,8 +12,8 @@ use ndarray::{Array2, Axis};
 pub use lanczos::extend;
 pub use lapack::{eigh, orthonormalise, prepare, solve_banded};
 
-use crate::error::{Result, require};
-use crate::trajectory::Trajectory;
+use crate::base::error::{Result, require};
+use crate::ssa::trajectory::Trajectory;
 
 /// Up to this short side, finding every eigenpair costs no more than iterating for a few dozen.
 pub const DENSE_UP_TO: usize = 256;

@@ -9,8 +9,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
-use crate::error::{Error, Result};
-use crate::limits;
+use crate::base::error::{Error, Result};
+use crate::base::limits;
 
 /// Address space for a thread's stack, the allocator's arena for it and its OpenBLAS buffer.
 pub const THREAD_BYTES: usize = 112 << 20;

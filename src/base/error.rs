@@ -12,7 +12,7 @@ pub enum Error {
     /// LAPACK or the Lanczos iteration gave up.
     #[error("{0} did not converge; try another window or a lower rank")]
     NoConvergence(&'static str),
-    /// The job's [`Cancel`](crate::control::Cancel) flag was raised.
+    /// The job's [`Cancel`](crate::base::control::Cancel) flag was raised.
     #[error("the job was cancelled")]
     Cancelled,
 }
@@ -24,7 +24,7 @@ macro_rules! require {
     ($condition:expr, $($message:tt)+) => {
         let holds: bool = $condition;
         if !holds {
-            return Err($crate::error::Error::Invalid(format!($($message)+)));
+            return Err($crate::base::error::Error::Invalid(format!($($message)+)));
         }
     };
 }

@@ -2,12 +2,12 @@
 
 use ndarray::{Array2, ArrayView1};
 
-use crate::control::checkpoint;
-use crate::error::{Result, require};
+use crate::base::control::checkpoint;
+use crate::base::error::{Result, require};
+use crate::base::{limits, vector};
 use crate::spectrum::Band;
-use crate::svd::{self, Eigenpairs, ROUNDING_LEVEL, Rank};
-use crate::trajectory::{Hankelizer, Trajectory, diagonal_lengths};
-use crate::{limits, vector};
+use crate::ssa::svd::{self, Eigenpairs, ROUNDING_LEVEL, Rank};
+use crate::ssa::trajectory::{Hankelizer, Trajectory, diagonal_lengths};
 
 /// Eigentriples that [`Decomposition::of`] computes for a large window unless told otherwise.
 const DEFAULT_RANK: usize = 50;
@@ -27,7 +27,7 @@ pub struct Decomposition {
 impl Decomposition {
     /// Decomposes a series, by default with the window ⌈N/2⌉.
     pub fn of(mut series: Vec<f64>, window: Option<usize>, rank: Option<Rank>) -> Result<Self> {
-        crate::series::check_complete(&series, 3)?;
+        crate::base::series::check_complete(&series, 3)?;
         limits::reserve(WORKING_COPIES * series.len(), "shorten the series")?;
         let unit = vector::normalise(&mut series);
         let window = window.unwrap_or(series.len().div_ceil(2));

@@ -7,8 +7,8 @@ use ndarray::{Array2, s};
 use ndarray_linalg::QRInto;
 
 use super::{Eigenpairs, fork};
-use crate::error::{Error, Result};
-use crate::limits;
+use crate::base::error::{Error, Result};
+use crate::base::limits;
 
 // SAFETY: the signatures are those of OpenBLAS's lapack.h and cblas.h, with 32-bit integers and
 // the lengths of Fortran strings at the end.

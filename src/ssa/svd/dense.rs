@@ -3,10 +3,10 @@
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, s};
 
 use super::{Eigenpairs, ROUNDING_LEVEL, TRUSTED_RANGE, eigh, prepare};
-use crate::control::checkpoint;
-use crate::error::{Result, require};
-use crate::limits;
-use crate::trajectory::Trajectory;
+use crate::base::control::checkpoint;
+use crate::base::error::{Result, require};
+use crate::base::limits;
+use crate::ssa::trajectory::Trajectory;
 
 /// LAPACK takes minutes at this order, and the time grows with its cube.
 const LARGEST_ORDER: usize = 10_000;

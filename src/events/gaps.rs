@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 
 use multiversion::multiversion;
 
-use crate::error::Result;
-use crate::svd::solve_banded;
-use crate::vector::Ramp;
+use crate::base::error::Result;
+use crate::base::vector::Ramp;
+use crate::ssa::svd::solve_banded;
 
 /// Knots in a period of the fastest curve, which make a broken line close enough to it.
 const KNOTS_PER_CYCLE: f64 = 10.0;

@@ -7,11 +7,11 @@ use std::f64::consts::TAU;
 
 use multiversion::multiversion;
 
-use crate::control::for_each;
-use crate::error::Result;
+use crate::base::control::for_each;
+use crate::base::error::Result;
+use crate::base::vector;
 use crate::spectrum::fft::Complex;
-use crate::svd::solve_banded;
-use crate::vector;
+use crate::ssa::svd::solve_banded;
 
 /// The longest block. Its table, 16 kB, stays in the first-level cache.
 const BLOCK: usize = 512;

@@ -1,9 +1,9 @@
 //! Robust fitting: values far from the fit are treated as gaps, and the fit is repeated.
 
-use crate::error::Result;
-use crate::limits::MIN_LENGTH;
+use crate::base::error::Result;
+use crate::base::limits::MIN_LENGTH;
+use crate::base::vector;
 use crate::trend::{Fit, Options, adaptive};
-use crate::vector;
 
 /// Standard deviations that make an outlier: against local medians alone, and against a fit.
 /// Gaussian noise passes the second once in 150,000 values.

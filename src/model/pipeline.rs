@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
-use crate::cycle::Cycle;
-use crate::error::{Result, require};
-use crate::limits::{self, LARGEST_VALUE, MIN_LENGTH, MIN_OBSERVED_PERCENT};
+use crate::base::error::{Result, require};
+use crate::base::limits::{self, LARGEST_VALUE, MIN_LENGTH, MIN_OBSERVED_PERCENT};
+use crate::base::{series, vector};
+use crate::events::gaps;
+use crate::model::outliers;
+use crate::seasons::cycle::Cycle;
 use crate::trend::{Fit, Method, Missing, Options, Report, adaptive, classic};
-use crate::{gaps, outliers, series, vector};
 
 /// Series' worth of memory for the copies and lists that gaps and outliers need.
 const CLEANING_COPIES: usize = 5;

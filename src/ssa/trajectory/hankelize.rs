@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::DIRECT_UP_TO;
+use crate::base::vector;
 use crate::spectrum::fft::{Complex, Fft, fast_length};
-use crate::vector;
 
 /// How many entries of a matrix lie on each anti-diagonal.
 pub fn diagonal_lengths(rows: usize, columns: usize) -> impl Iterator<Item = f64> {

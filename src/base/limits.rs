@@ -1,6 +1,6 @@
 //! The stated limits on a request, and the check that its memory can be had.
 
-use crate::error::{Error, Result, require};
+use crate::base::error::{Error, Result, require};
 
 /// The fewest observed values that have a trend distinct from a line through them.
 pub const MIN_LENGTH: usize = 4;
@@ -24,6 +24,20 @@ pub fn check_length(length: usize) -> Result<()> {
         "x has {length} points and the limit is {MAX_LENGTH}; average it to a coarser step or split it"
     );
     Ok(())
+}
+
+pub fn check_steps(steps: usize, more_values: usize) -> Result<()> {
+    require!(steps <= MAX_LENGTH, "steps must be at most {MAX_LENGTH}, got {steps}");
+    reserve(steps + more_values, "ask for fewer steps")
+}
+
+pub fn check_range(value: f64, step: usize) -> Result<f64> {
+    require!(
+        value.abs() <= LARGEST_VALUE,
+        "the forecast overflows at step {}; ask for fewer steps",
+        step + 1
+    );
+    Ok(value)
 }
 
 /// Checks that `values` more floats are within the limit and can be allocated now.

@@ -1,7 +1,7 @@
 //! A coarse grid of equal cells: from a series to the cells' means, and from means to a smooth curve.
 
-use crate::control::for_each;
-use crate::vector::{self, Ramp};
+use crate::base::control::for_each;
+use crate::base::vector::{self, Ramp};
 
 /// Samples that a worker takes at a time.
 const SHARED: usize = 1 << 16;

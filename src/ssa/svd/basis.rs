@@ -2,8 +2,8 @@
 
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 
-use crate::control::for_each;
-use crate::{series, vector};
+use crate::base::control::for_each;
+use crate::base::{series, vector};
 
 /// Any fixed seed will do: it makes the same call give the same bits.
 const SEED: u64 = 2009;

@@ -8,10 +8,10 @@ use ndarray::{Array2, s};
 
 use super::basis::Basis;
 use super::{Eigenpairs, ROUNDING_LEVEL, TRUSTED_RANGE, eigh, prepare};
-use crate::control::{checkpoint, join};
-use crate::error::{Error, Result};
-use crate::limits;
-use crate::trajectory::Trajectory;
+use crate::base::control::{checkpoint, join};
+use crate::base::error::{Error, Result};
+use crate::base::limits;
+use crate::ssa::trajectory::Trajectory;
 
 /// Vectors advanced together. A sinusoid gives two equal eigenvalues, and one vector finds only one.
 const BLOCK: usize = 2;

@@ -2,9 +2,9 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use crate::control::{checkpoint, for_each};
-use crate::error::{Error, Result};
-use crate::pipeline::extract;
+use crate::base::control::{checkpoint, for_each};
+use crate::base::error::{Error, Result};
+use crate::model::pipeline::extract;
 use crate::trend::Options;
 
 /// What went wrong in a batch, by row.
@@ -19,7 +19,7 @@ pub struct Faults {
 /// Replaces each row of `length` values by its trend, and counts the rows in `done`.
 ///
 /// Unless `keep_going`, the rows mean nothing once one has failed. The first failure is the
-/// same however many workers [`with_workers`](crate::control::with_workers) provides.
+/// same however many workers [`with_workers`](crate::base::control::with_workers) provides.
 pub fn trends(
     rows: &mut Vec<f64>,
     length: usize,
@@ -67,7 +67,7 @@ pub fn trends(
 
 /// Returns whether the search for components was cut short.
 fn replace(row: &mut [f64], options: &Options) -> Result<bool> {
-    let found = extract(crate::series::copy(row)?, options)?;
+    let found = extract(crate::base::series::copy(row)?, options)?;
     row.copy_from_slice(&found.trend);
     Ok(found.report.truncated)
 }

@@ -1,0 +1,3 @@
+//! Gaps.
+
+pub mod gaps;

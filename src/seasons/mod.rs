@@ -1,0 +1,3 @@
+//! Finding, fitting and continuing seasons.
+
+pub mod cycle;
