@@ -51,6 +51,7 @@ def test_three_rows_that_imply_billions_are_refused():
         "ssatrend.extract(x[:300_000], method='classic', rank=4)",
         "ssatrend.decompose(x[:2400], rank='all').wcorr()",
         "ssatrend.periodogram(x[:2_999_999])",
+        "ssatrend.periodogram(x[:1_572_869])",
         "ssatrend.Stream(10**6, 10**6, window=20).extend(x)",
     ],
 )
@@ -69,6 +70,30 @@ def test_short_of_memory_a_call_raises_memory_error_and_the_interpreter_survives
     """
     outcomes = python(script).split()
     assert (outcomes[0], outcomes[-1]) == ("refused", "done")
+
+
+@ON_LINUX
+def test_concurrent_callers_do_not_count_on_the_same_memory(python):
+    # There is room for any one of these calls, and not for all.
+    script = f"""{LIMIT}
+    import threading
+    x, outcomes, start = noise(1_000_003), set(), threading.Barrier(13)
+    def call():
+        start.wait()
+        try:
+            outcomes.add(len(ssatrend.periodogram(x)[1]))
+        except MemoryError:
+            outcomes.add("refused")
+    threads = [threading.Thread(target=call) for _ in range(12)]
+    for thread in threads:
+        thread.start()
+    limit(700)
+    start.wait()
+    for thread in threads:
+        thread.join()
+    print("refused" in outcomes, len(ssatrend.periodogram(x)[1]))
+    """
+    assert python(script) == "True 500002"
 
 
 @ON_LINUX

@@ -1,7 +1,11 @@
 """Threads, forks, signals and other libraries' BLAS."""
 
+import os
+import re
 import socket
+import subprocess
 import sys
+import textwrap
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -35,6 +39,50 @@ def test_threads_may_share_a_stream():
         list(pool.map(shared.update, [1.0] * 2000))
     alone.extend([1.0] * 2000)
     assert shared.to_bytes() == alone.to_bytes()
+
+
+@pytest.mark.parametrize(("method", "shape"), [("adaptive", (40, 300)), ("classic", (40_000,))])
+@pytest.mark.filterwarnings("ignore:the search for trend components")
+def test_workers_change_no_bit(method, shape, rng):
+    x = rng.standard_normal(shape).cumsum(axis=-1)
+    trends = {ssatrend.trend(x, method=method, cutoff=0.01, workers=count).tobytes() for count in (1, 2, 3)}
+    assert len(trends) == 1
+
+
+@pytest.mark.parametrize(
+    "call", ["trend(x)", "decompose(x[:900])", "periodogram(x)", "Stream(999).extend(x)"]
+)
+def test_calls_release_the_gil(python, call):
+    # With this interval, the other thread runs only if the main one lets go of the GIL.
+    script = f"""
+        import sys, threading, numpy as np, ssatrend
+        x, go, ran = np.random.default_rng(0).standard_normal(400), threading.Event(), []
+        ssatrend.{call}
+        sys.setswitchinterval(1000)
+        threading.Thread(target=lambda: (go.wait(), ran.append(1))).start()
+        go.set()
+        print(any((ssatrend.{call}, ran)[1] for _ in range(20_000)))
+    """
+    assert python(script) == "True"
+
+
+@ON_LINUX
+def test_openblas_loads_on_first_use_and_no_thread_outlives_a_call(python):
+    script = """
+        import os, time, numpy as np
+        for name in ("OPENBLAS", "GOTO", "OMP"):
+            os.environ.pop(f"{name}_NUM_THREADS", None)
+        def state():
+            return set(os.listdir("/proc/self/task")), os.sched_getaffinity(0)
+        def is_loaded():
+            return "libssatr_openblas" in open("/proc/self/maps").read()
+        x, before = np.random.default_rng(0).standard_normal((40, 300)), state()
+        import ssatrend
+        print(is_loaded(), ssatrend.decompose(x[0]).rank, is_loaded())
+        ssatrend.trend(x, method="classic", workers=3)
+        print(any(state() == before or time.sleep(0.01) for _ in range(1000)))
+    """
+    assert python(script).split() == ["False", "150", "True", "True"]
 
 
 def test_the_global_random_state_is_untouched(python):
@@ -74,6 +122,83 @@ def test_a_forked_child_works_after_and_during_the_parents_batches(python):
     assert python(script) == "{0}"
 
 
+@ON_LINUX
+def test_a_child_forked_while_a_thread_updates_a_stream_can_update_it(python):
+    script = """
+        import os, signal, threading, time, numpy as np, ssatrend
+        x, stream = np.random.default_rng(0).standard_normal(200), ssatrend.Stream(200, 1)
+        def busy():
+            while True:
+                stream.extend(x)
+        for _ in range(2):
+            threading.Thread(target=busy, daemon=True).start()
+        for _ in range(10):
+            time.sleep(0.01)
+            if os.fork() == 0:
+                signal.alarm(20)
+                twin = ssatrend.Stream.from_bytes(stream.to_bytes())
+                os._exit(stream.update(1.0) != twin.update(1.0))
+            assert os.wait()[1] == 0
+        print(np.isfinite(stream.update(1.0)))
+    """
+    assert python(script) == "True"
+
+
+@ON_LINUX
+def test_other_threads_run_while_a_fork_waits_for_lapack(python):
+    # Hooks run newest first. With this interval, the ticker runs only if one lets go of the GIL.
+    script = """
+        import os, sys, threading, time, numpy as np
+        ticks, seen = [0], []
+        os.register_at_fork(before=lambda: seen.append(ticks[0]))
+        import ssatrend
+        os.register_at_fork(before=lambda: seen.append(ticks[0]))
+        x = np.random.default_rng(0).standard_normal(1600)
+        def busy():
+            while True:
+                ssatrend.decompose(x, rank="all")
+        def tick():
+            while True:
+                time.sleep(0.001)
+                ticks[0] += 1
+        sys.setswitchinterval(1000)
+        for target in (busy, tick):
+            threading.Thread(target=target, daemon=True).start()
+        def ticks_during_fork():
+            time.sleep(0.02)
+            if os.fork() == 0:
+                os._exit(0)
+            os.wait()
+            return seen[-1] - seen[-2]
+        print(any(ticks_during_fork() > 5 for _ in range(100)))
+    """
+    assert python(script) == "True"
+
+
+@ON_LINUX
+@pytest.mark.parametrize("is_ours_first", [False, True])
+def test_a_global_copy_of_the_same_openblas_is_neither_used_nor_changed(python, is_ours_first):
+    # The loader's log names the library that each symbol of ours was bound to.
+    script = f"""
+        import ctypes, numpy as np, ssatrend
+        x = np.sin(np.arange(300) ** 1.5)
+        if {is_ours_first}:
+            ssatrend.decompose(x)
+        import scipy_openblas32
+        theirs = ctypes.CDLL("libscipy_openblas.so")
+        theirs.scipy_openblas_set_num_threads(3)
+        ssatrend.decompose(x).right
+        ours = ctypes.CDLL(ssatrend.__path__[0] + "/libssatr_openblas.so")
+        print(theirs.scipy_openblas_get_num_threads(), ours.scipy_openblas_get_num_threads())
+    """
+    logged = os.environ | {"LD_DEBUG": "bindings"}
+    command = [sys.executable, "-c", textwrap.dedent(script)]
+    done = subprocess.run(command, env=logged, capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["3", "1"]
+    targets = re.findall(r"binding file \S*/libssatr_openblas.so \S+ to \S*/(\S+) .*`scipy_", done.stderr)
+    assert set(targets) == {"libssatr_openblas.so"}
+
+
 @pytest.mark.parametrize("imports", ["ssatrend, scipy.linalg", "scipy.linalg, ssatrend"])
 def test_numpys_and_scipys_blas_are_left_alone(python, imports):
     script = """
@@ -108,6 +233,7 @@ def test_memory_is_flat_over_calls_of_varying_length(python):
         "ssatrend.decompose(x, rank=150)",
         "ssatrend.decompose(x[:12_000], rank='all')",
         "ssatrend.Stream(50_000, 1).extend(x)",
+        "ssatrend.extract(np.where(x > 1.64, np.nan, x)[:1_000_000], robust=True, scale=10, window=1000)",
     ],
 )
 def test_ctrl_c_stops_a_long_call(python, call):

@@ -1,6 +1,8 @@
-//! The stated limits on a request, and the check that its memory can be had.
+//! The stated limits on a request.
 
-use crate::base::error::{Error, Result, require};
+use crate::base::control::checkpoint;
+use crate::base::error::{Result, require};
+use crate::base::memory;
 
 /// The fewest observed values that have a trend distinct from a line through them.
 pub const MIN_LENGTH: usize = 4;
@@ -12,11 +14,6 @@ pub const LARGEST_VALUE: f64 = 1e305;
 pub const MAX_LENGTH: usize = 50_000_000;
 /// The most working memory that one series may ask for.
 pub const MAX_BYTES: u64 = 8 << 30;
-
-/// Room for OpenBLAS's 32 MB buffer, which it exits the process for lack of, and for small vectors.
-const HEADROOM: usize = 48 << 20;
-/// Jobs under this size skip the probe, whose two system calls would show in their latency.
-const PROBE_FROM: usize = 1 << 20;
 
 pub fn check_length(length: usize) -> Result<()> {
     require!(
@@ -42,7 +39,8 @@ pub fn check_range(value: f64, step: usize) -> Result<f64> {
 
 /// Checks that `values` more floats are within the limit and can be allocated now.
 ///
-/// A failed allocation aborts a Rust process, so each stage asks here before it starts.
+/// A failed allocation aborts a Rust process, so each stage asks here before it starts. That also
+/// makes each stage a [`checkpoint`].
 pub fn reserve(values: usize, remedy: &str) -> Result<()> {
     let bytes = values.saturating_mul(size_of::<f64>());
     require!(
@@ -51,17 +49,6 @@ pub fn reserve(values: usize, remedy: &str) -> Result<()> {
         bytes as f64 / f64::from(1 << 30),
         MAX_BYTES >> 30
     );
-    check_available(bytes)
-}
-
-pub fn check_available(bytes: usize) -> Result<()> {
-    if bytes < PROBE_FROM { Ok(()) } else { probe(bytes) }
-}
-
-/// Allocates and frees `bytes` and some headroom, without touching them.
-pub fn probe(bytes: usize) -> Result<()> {
-    let mut block = Vec::<u8>::new();
-    let outcome = block.try_reserve_exact(bytes.saturating_add(HEADROOM));
-    std::hint::black_box(&block);
-    outcome.map_err(|_| Error::OutOfMemory { bytes })
+    checkpoint()?;
+    memory::claim(bytes)
 }

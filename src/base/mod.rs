@@ -4,5 +4,6 @@ pub mod control;
 pub mod error;
 pub mod grid;
 pub mod limits;
+pub mod memory;
 pub mod series;
 pub mod vector;

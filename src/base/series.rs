@@ -2,15 +2,17 @@
 
 use crate::base::error::{Result, require};
 use crate::base::limits::{self, LARGEST_VALUE};
-use crate::base::vector;
+use crate::base::{memory, vector};
 
 /// A copy, or an error where there is no memory for one.
 pub fn copy(values: &[f64]) -> Result<Vec<f64>> {
-    limits::check_available(size_of_val(values))?;
-    let mut copy = Vec::with_capacity(values.len());
-    ask_for_huge_pages(&mut copy);
-    copy.extend_from_slice(values);
-    Ok(copy)
+    memory::as_one_job(|| {
+        memory::claim(size_of_val(values))?;
+        let mut copy = Vec::with_capacity(values.len());
+        ask_for_huge_pages(&mut copy);
+        copy.extend_from_slice(values);
+        Ok(copy)
+    })
 }
 
 /// First touches of small pages cost more than the whole fit of a long series. NumPy asks the same.

@@ -1,21 +1,29 @@
-//! Runs a job without the GIL, and a long one where Ctrl-C can reach it.
+//! Runs a job without the GIL, and where Ctrl-C can reach it.
+//!
+//! A job runs on the caller's thread, whose checkpoints look for signals once it has taken a while.
+//! So its cost need not be known. Only one with workers, or with steps too large to wait out, gets a
+//! thread of its own.
 
+use std::cell::Cell;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
-use std::thread;
 use std::time::Duration;
+use std::{process, thread};
 
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
-use crate::base::control::{Cancel, THREAD_BYTES, with_workers};
+use crate::base::control::{Cancel, THREAD_BYTES, asking, with_workers};
 use crate::base::error::{Error, Result};
+use crate::base::memory;
 use crate::trend::{Method, Options};
 
 /// How often a waiting caller looks for signals and reports progress.
-const POLL: Duration = Duration::from_millis(50);
+pub const POLL: Duration = Duration::from_millis(50);
 /// How long a cancelled job gets to stop. One deep in LAPACK is left to finish that call alone.
 const GRACE: Duration = Duration::from_millis(500);
-/// Up to these lengths, one fit takes at most a few tenths of a second.
+/// The stack of a job's thread, as large as Rust's default.
+const STACK_BYTES: usize = 2 << 20;
+/// Up to these lengths, no step between two checkpoints takes over a few tenths of a second.
 const QUICK_ADAPTIVE: usize = 2_000_000;
 pub const QUICK_CLASSIC: usize = 1_000;
 /// The fixed cost of a fit, in points of a long series.
@@ -24,6 +32,11 @@ const OVERHEAD_POINTS: usize = 3_000;
 const SHARE_BATCH: usize = 30_000;
 const SHARE_CLASSIC: usize = 30_000;
 const SHARE_ADAPTIVE: usize = 500_000;
+
+thread_local! {
+    /// What a signal's handler raised inside this thread's job.
+    static RAISED: Cell<Option<PyErr>> = const { Cell::new(None) };
+}
 
 /// Where a job runs.
 #[derive(Clone, Copy)]
@@ -46,8 +59,7 @@ impl Size {
             Method::Classic => length,
             Method::Adaptive => options.window.unwrap_or(0),
         };
-        let repeats = if options.robust { 8 } else { 1 };
-        let is_long = points > QUICK_ADAPTIVE / repeats || order.saturating_mul(count) > QUICK_CLASSIC;
+        let is_long = points > QUICK_ADAPTIVE || order.saturating_mul(count) > QUICK_CLASSIC;
         let pays = match options.method {
             _ if count > 1 => points > SHARE_BATCH,
             Method::Classic => length > SHARE_CLASSIC,
@@ -58,57 +70,90 @@ impl Size {
 }
 
 /// A job that has started. Dropping it cancels it.
-pub struct Job<T> {
+pub enum Job<T> {
+    /// Holds the value until it is polled.
+    Ended(Option<T>),
+    Running(Running<T>),
+}
+
+pub struct Running<T> {
     cancel: Cancel,
     outcome: Receiver<Result<T>>,
+    process: u32,
 }
 
 impl<T: Send + 'static> Job<T> {
     /// Runs a quick job to its end, or starts a long one on a thread of its own.
-    pub fn start(py: Python, size: Size, work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<Self> {
+    pub fn start(
+        py: Python,
+        size: Size,
+        work: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> PyResult<Self> {
         let workers = size.workers.unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from));
-        let (cancel, (sender, outcome)) = (Cancel::default(), sync_channel(1));
-        // The caller is gone if it was interrupted.
-        let finish = move || drop(sender.send(with_workers(workers, work)));
-        if size.is_long {
-            let watched = cancel.clone();
-            let task = move || {
-                watched.watch();
-                finish();
-            };
-            thread::Builder::new().spawn(task).map_err(|_| Error::OutOfMemory { bytes: THREAD_BYTES })?;
-        } else {
-            py.detach(finish);
+        if !size.is_long && workers == 1 {
+            let outcome = py.detach(|| asking(handle_signals, || with_workers(1, work)));
+            return RAISED.take().map_or_else(|| Ok(Self::Ended(Some(outcome?))), Err);
         }
-        Ok(Self { cancel, outcome })
+        let (cancel, (sender, outcome)) = (Cancel::default(), sync_channel(1));
+        let watched = cancel.clone();
+        let task = move || {
+            watched.watch();
+            // The caller is gone if it was interrupted.
+            sender.send(with_workers(workers, work)).ok();
+        };
+        memory::as_one_job(|| {
+            memory::claim(STACK_BYTES)?;
+            let builder = thread::Builder::new().stack_size(STACK_BYTES);
+            builder.spawn(task).map_err(|_| Error::OutOfMemory { bytes: THREAD_BYTES })
+        })?;
+        Ok(Self::Running(Running { cancel, outcome, process: process::id() }))
     }
 
     /// The job's value, if it comes within [`POLL`].
     pub fn poll(&mut self, py: Python) -> PyResult<Option<T>> {
-        match self.wait(py, POLL) {
+        let running = match self {
+            Self::Ended(value) => return Ok(value.take()),
+            Self::Running(running) => running,
+        };
+        match running.wait(py, POLL) {
             Ok(outcome) => Ok(Some(outcome?)),
             Err(RecvTimeoutError::Timeout) => Ok(None),
-            Err(RecvTimeoutError::Disconnected) => Err(PyRuntimeError::new_err("the worker thread failed")),
+            Err(RecvTimeoutError::Disconnected) => {
+                Err(PyRuntimeError::new_err("the worker thread failed, or was left behind by a fork"))
+            }
         }
     }
 
     /// Cancels the job and gives it [`GRACE`] to end.
     pub fn stop(&mut self, py: Python) {
-        self.cancel.raise();
-        self.wait(py, GRACE).ok();
+        if let Self::Running(running) = self {
+            running.cancel.raise();
+            running.wait(py, GRACE).ok();
+        }
     }
+}
 
+impl<T: Send> Running<T> {
     fn wait(&mut self, py: Python, time: Duration) -> std::result::Result<Result<T>, RecvTimeoutError> {
+        if self.process != process::id() {
+            return Err(RecvTimeoutError::Disconnected);
+        }
         let outcome = &mut self.outcome;
         // A finished job keeps the GIL, which a busy interpreter is slow to give back.
         outcome.try_recv().or_else(|_| py.detach(move || outcome.recv_timeout(time)))
     }
 }
 
-impl<T> Drop for Job<T> {
+impl<T> Drop for Running<T> {
     fn drop(&mut self) {
         self.cancel.raise();
     }
+}
+
+/// Runs Python's pending signal handlers, and says whether one raised.
+fn handle_signals() -> bool {
+    let raised = Python::try_attach(|py| py.check_signals().err()).flatten();
+    raised.map(|error| RAISED.set(Some(error))).is_some()
 }
 
 /// Runs a job to its end, or until a signal's handler raises.

@@ -5,6 +5,8 @@ mod decomposition;
 mod functions;
 mod job;
 mod options;
+mod process;
+mod shared;
 mod stream;
 
 use numpy::PyReadonlyArray1;
@@ -43,6 +45,11 @@ mod _core {
     use super::options::Options;
     #[pymodule_export]
     use super::stream::Stream;
+
+    #[pymodule_init]
+    fn init(module: &pyo3::Bound<pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        super::process::set_up(module)
+    }
 
     #[pymodule_export]
     const MAX_LENGTH: usize = super::limits::MAX_LENGTH;

@@ -1,6 +1,6 @@
 //! Real FFTs with cached plans and scratch space. Neither direction normalises.
 
-use std::cell::RefCell;
+use std::cell::Cell;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
@@ -17,7 +17,7 @@ const KEPT_SCRATCH: usize = 1 << 20;
 static PLANS: Mutex<Vec<Arc<Fft>>> = Mutex::new(Vec::new());
 
 thread_local! {
-    static SCRATCH: RefCell<Vec<Complex>> = const { RefCell::new(Vec::new()) };
+    static SCRATCH: Cell<Vec<Complex>> = const { Cell::new(Vec::new()) };
 }
 
 /// The smallest length from `at_least` up of the form 2ᵃ3ᵇ5ᶜ with a ≥ 3, which RustFFT does fastest.
@@ -31,6 +31,23 @@ pub fn fast_length(at_least: usize) -> usize {
         }
     }
     best
+}
+
+/// The most floats that planning and running one transform take, its input and output included.
+pub fn working_values(length: usize) -> usize {
+    /// For each point of the complex transform: twiddles, scratch, input and output.
+    const SMOOTH: usize = 10;
+    /// A large prime factor goes through a transform up to three times as long, with tables of its own.
+    const AWKWARD: usize = 32;
+    let rough = [2, 3, 5, 7].into_iter().fold(length.max(1), |mut rest, prime| {
+        while rest.is_multiple_of(prime) {
+            rest /= prime;
+        }
+        rest
+    });
+    // A real series of even length is packed into a complex one of half.
+    let points = if length.is_multiple_of(2) { length / 2 } else { length };
+    points * if rough == 1 { SMOOTH } else { AWKWARD }
 }
 
 /// Transforms of one length, each planned when it is first used.
@@ -127,12 +144,13 @@ pub(super) fn with_scratch<T>(length: usize, transform: impl FnOnce(&mut [Comple
     if length > KEPT_SCRATCH {
         return transform(&mut vec![Complex::ZERO; length]);
     }
-    SCRATCH.with_borrow_mut(|scratch| {
-        if scratch.len() < length {
-            *scratch = vec![Complex::ZERO; length];
-        }
-        transform(&mut scratch[..length])
-    })
+    let mut scratch = SCRATCH.take();
+    if scratch.len() < length {
+        scratch = vec![Complex::ZERO; length];
+    }
+    let outcome = transform(&mut scratch[..length]);
+    SCRATCH.set(scratch);
+    outcome
 }
 
 #[cfg(test)]
@@ -153,5 +171,15 @@ mod tests {
             assert_eq!(Fft::of_length(length).length(), length);
         }
         assert!(PLANS.lock().unwrap().len() <= CACHED_PLANS);
+        (1..9).for_each(|part| drop(Fft::of_length(2 * CACHED_POINTS / part)));
+        assert!(PLANS.lock().unwrap().iter().map(|plan| plan.length).sum::<usize>() <= CACHED_POINTS);
+    }
+
+    #[test]
+    fn a_thread_keeps_only_so_much_scratch() {
+        for length in [9, 2 * KEPT_SCRATCH] {
+            assert_eq!(with_scratch(length, |scratch| scratch.len()), length);
+        }
+        assert_eq!(SCRATCH.take().len(), 9);
     }
 }

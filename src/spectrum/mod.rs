@@ -6,5 +6,5 @@ mod periodogram;
 mod tapered;
 
 pub use correlation::Correlator;
-pub use periodogram::{Band, checked_contribution, checked_periodogram, periodogram};
+pub use periodogram::{Band, checked_contribution, checked_periodogram, claim_periodogram, periodogram};
 pub use tapered::Tapered;

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::fft::Fft;
+use super::fft::{self, Fft};
 use crate::base::error::{Result, require};
-use crate::base::{limits, series, vector};
+use crate::base::{limits, memory, series, vector};
 
 /// Relative slack that keeps a cutoff which lands on a bin, such as 0.075 × 120, inside the band.
 const ON_THE_BIN: f64 = 1e-12;
@@ -34,10 +34,13 @@ pub fn checked_contribution(mut values: Vec<f64>, cutoff: f64) -> Result<f64> {
 }
 
 fn check(values: &[f64]) -> Result<()> {
-    /// Series' worth of memory for a transform of prime length, which goes through a longer one.
-    const WORKING_COPIES: usize = 20;
     series::check_complete(values, 1)?;
-    limits::reserve(WORKING_COPIES * values.len(), "shorten the series")
+    claim_periodogram(values.len())
+}
+
+/// Checks that there is memory for a periodogram of this length.
+pub fn claim_periodogram(length: usize) -> Result<()> {
+    memory::claim(size_of::<f64>() * (fft::working_values(length) + length))
 }
 
 fn power(fft: &Fft, values: &[f64]) -> Vec<f64> {

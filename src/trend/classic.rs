@@ -3,7 +3,7 @@
 use super::{Fit, Options, Report, Scan, Threshold, truncation};
 use crate::base::error::Result;
 use crate::base::{limits, vector};
-use crate::spectrum::{Band, periodogram};
+use crate::spectrum::{Band, claim_periodogram, periodogram};
 use crate::ssa::decomposition::WORKING_COPIES;
 use crate::ssa::trajectory::Trajectory;
 
@@ -20,6 +20,7 @@ pub fn fit(mut series: Vec<f64>, options: &Options) -> Result<Fit> {
     let matrix = Trajectory::new(series, window)?;
     let search = truncation::Search::new(matrix, options.rank)?;
 
+    claim_periodogram(length)?;
     let power = periodogram(search.series());
     let spread = (vector::sum(&power[1..]) / length as f64).sqrt();
     let cutoff = match options.frequency {

@@ -4,11 +4,11 @@
 //! they sum to the matrix's energy in the band. What the examined triples leave of either sum
 //! limits the eigenvalues of those that could still pass.
 
-use crate::base::control::{for_each, join};
+use crate::base::control::{for_each, join, workers};
 use crate::base::error::Result;
-use crate::base::vector;
-use crate::spectrum::{Band, Tapered};
-use crate::ssa::decomposition::Decomposition;
+use crate::base::{memory, vector};
+use crate::spectrum::{Band, Tapered, fft};
+use crate::ssa::decomposition::{Decomposition, WORKING_COPIES};
 use crate::ssa::svd::{self, Eigenpairs, Rank};
 use crate::ssa::trajectory::Trajectory;
 
@@ -106,6 +106,10 @@ fn noise_edge(matrix: &Trajectory) -> f64 {
 impl Examined {
     fn new(parts: Decomposition, band: &Band) -> Result<Self> {
         let is_complete = parts.rank() == parts.matrix().short_side();
+        // The energy's transforms, beside each worker's periodogram.
+        let (length, window) = (parts.matrix().series().len(), parts.matrix().window());
+        let values = 2 * WORKING_COPIES * length + workers() * fft::working_values(window);
+        memory::claim(size_of::<f64>() * values)?;
         let (contributions, energy) = join(
             || for_each(&mut vec![(); parts.rank()], 1, |index, _| parts.contribution(index, band)),
             || if is_complete { Ok(0.0) } else { band_energy_after_first(&parts, band) },

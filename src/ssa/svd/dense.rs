@@ -20,8 +20,8 @@ pub fn solve(matrix: &Trajectory) -> Result<Eigenpairs> {
         size <= LARGEST_ORDER,
         "a rank this high needs a dense matrix of order {size}, and the limit is {LARGEST_ORDER}; {REMEDY}"
     );
-    limits::reserve(MATRICES * size * size + 6 * matrix.series().len(), REMEDY)?;
     prepare()?;
+    limits::reserve(MATRICES * size * size + 6 * matrix.series().len(), REMEDY)?;
 
     let (mut pairs, mut settled) = diagonalise(matrix.gram())?;
     // Forming XXᵀ squares the condition number. What that blurred is measured again through

@@ -38,8 +38,8 @@ pub fn extend(matrix: &Trajectory, found: Eigenpairs, count: usize, floor: f64) 
     let capacity = count + spare + 2 * BLOCK;
     assert!(capacity + LOOK_AHEAD < size);
     let memory = capacity * (size + 4 * capacity) + PRODUCT_BUFFERS * matrix.series().len();
-    limits::reserve(memory - found.vectors.len(), "ask for a lower rank or a shorter window")?;
     prepare()?;
+    limits::reserve(memory - found.vectors.len(), "ask for a lower rank or a shorter window")?;
 
     let mut found = found;
     loop {

@@ -2,15 +2,17 @@
 
 mod basis;
 mod dense;
-mod fork;
+pub mod gate;
 mod lanczos;
 mod lapack;
+mod openblas;
 mod symbols;
 
 use ndarray::{Array2, Axis};
 
 pub use lanczos::extend;
-pub use lapack::{eigh, orthonormalise, prepare, solve_banded};
+pub use lapack::{eigh, orthonormalise, solve_banded};
+pub use openblas::{locate, prepare};
 
 use crate::base::error::{Result, require};
 use crate::ssa::trajectory::Trajectory;
