@@ -75,3 +75,8 @@ def test_progress_counts_up_to_the_total(rows):
 def test_an_error_from_progress_stops_the_batch(rows):
     with pytest.raises(ZeroDivisionError):
         ssatrend.trend(np.tile(rows, (100, 1)), progress=lambda done, total: 1 / 0)
+
+
+def test_an_empty_cell_names_the_remedy(y):
+    with pytest.raises(ValueError, match=r"^row 1: .*pass on_error"):
+        ssatrend.trend(np.array([y, y * np.nan]))

@@ -132,11 +132,10 @@ def test_an_ambiguity_names_the_flag_that_settles_it(command, source, flags, fir
         (text().replace(str(VALUES[5]), "1,234.5"), "line 7 has 3 cells"),
         (text().replace(str(VALUES[5]), '"12'), "line 7 cannot be read"),
         (text().replace("01-20", "01-32"), "line 21: '2021-01-32'"),
-        (text().replace("01-20", "01-19"), "line 21 is a duplicate"),
         (text("year,value", "{2},{1}").replace("\n0,", "\nabout 0,"), "line 2: 'about 0'"),
         (text("year,value", "19{2:02},"), "no column of numbers"),
     ],
-    ids=range(12),
+    ids=range(11),
 )
 def test_damage_is_named_by_its_line(command, source, message):
     run = command(source)

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import ssatrend
+import xarray as xr
 from cases import rmse
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.tseries.holiday import USFederalHolidayCalendar
+from ssatrend._containers import adapt
 
 
 def dates(freq, start="2021-01-01", periods=126, **more):
@@ -38,6 +40,17 @@ REGULAR = {
     "years as integers": pd.Index(np.arange(1900, 2026)),
     "integers in tens": pd.RangeIndex(0, 1260, 10),
     "floats": pd.Index(np.arange(126) / 4),
+    "nullable integers": pd.Index(np.arange(1900, 2026), dtype="Int64"),
+    "Arrow times with a zone": dates("MS", tz="Europe/London").astype(
+        "timestamp[us, Europe/London][pyarrow]"
+    ),
+    **{
+        f"{freq} of the {name} calendar": xr.date_range(
+            "2000", periods=126, freq=freq, calendar=name, use_cftime=True
+        )
+        for name in ("noleap", "360_day", "all_leap", "julian", "standard")
+        for freq in ("MS", "YS", "D")
+    },
 }
 TAKEN_AS_EVEN = {
     "trading days": dates(pd.offsets.CustomBusinessDay(calendar=USFederalHolidayCalendar()), periods=120),
@@ -86,26 +99,19 @@ def test_the_order_of_rows_does_not_matter(y, order):
     pd.testing.assert_series_equal(found.forecast(3), expected.forecast(3))
 
 
-@pytest.mark.parametrize(
-    ("shift", "message"),
-    [
-        (pd.Timedelta(days=-1), "2021-01-30 at position 30 is a duplicate; average or drop"),
-        (pd.Timedelta(hours=11), "irregular: 2021-01-31T11.* at position 30 .* resample"),
-        (pd.NaT, "position 30 is missing"),
-    ],
-)
-def test_a_bad_time_is_named_with_the_remedy(y, shift, message):
+def test_a_missing_time_is_named(y):
     times = dates("D", periods=120).tolist()
-    times[30] += shift
-    with pytest.raises(ValueError, match=message):
+    times[30] = pd.NaT
+    with pytest.raises(ValueError, match="position 30 is missing"):
         ssatrend.extract(pd.Series(y, pd.DatetimeIndex(times)))
 
 
 def test_an_error_names_the_callers_row_and_time(y):
     x = pd.Series(y + 5, dates("D", periods=120))[::-1].copy()
     x.iloc[2] = -1
-    with pytest.raises(ValueError, match=r"position 2 \(2021-04-28\)"):
+    with pytest.raises(ValueError, match=r"position 2 \(2021-04-28\)") as caught:
         ssatrend.extract(x, log=True)
+    assert caught.value.position == 2
 
 
 @pytest.mark.parametrize(
@@ -119,6 +125,7 @@ def test_an_error_names_the_callers_row_and_time(y):
         np.timedelta64(2, "D"),
         pd.Timedelta("2D"),
         pd.offsets.Hour(48),
+        pd.DateOffset(days=1, hours=24),
     ],
 )
 def test_spans_become_samples(y, span):
@@ -147,3 +154,64 @@ def test_the_same_scale_gives_the_same_trend_at_any_sampling_rate():
     coarse, fine = trend(60), trend(4)
     assert rmse(fine[coarse.index], coarse) < 0.005
     assert_allclose(fine[coarse.index], coarse, atol=0.05)
+
+
+@pytest.mark.parametrize("freq", ["h", "5min", "D", "W", "MS", "QE", "YS", "B", "-1D"])
+@pytest.mark.parametrize("zone", [None, "Europe/Berlin"])
+def test_an_index_means_the_same_with_its_freq_as_without(y, freq, zone):
+    index = pd.date_range("1990-03-20", periods=120, freq=freq, tz=zone)
+    one, other = (adapt(pd.Series(y, own)).timeline() for own in (index, pd.DatetimeIndex(index, freq=None)))
+    assert (one.length, one.kind, one.step) == (other.length, other.kind, pytest.approx(other.step))
+    assert_array_equal(one.row_places(), other.row_places())
+
+
+@pytest.mark.parametrize(
+    ("index", "span", "samples"),
+    [
+        (dates("MS", periods=120), pd.DateOffset(years=2), 24),
+        (dates("B", periods=120), pd.offsets.BDay(10), 10),
+        (xr.date_range("2000", periods=120, freq="MS", calendar="noleap", use_cftime=True), "5 years", 60),
+        (xr.date_range("2000", periods=120, freq="D", calendar="360_day", use_cftime=True), "1M", 30),
+        (pd.Index(np.arange(1900, 2020)), "10Y", 10),
+        (pd.Index(1990 + np.arange(120) / 12), "2Y", 24),
+        (pd.Index(1_700_000_000 + 3600 * np.arange(120)), "12h", 12),
+        (pd.Index(1_700_000_000_000 + 60_000 * np.arange(120)), "15min", 15),
+        (pd.Index(2_460_000.5 + np.arange(120)), "2W", 14),
+    ],
+)
+def test_every_kind_of_time_takes_spans(y, index, span, samples):
+    assert ssatrend.extract(pd.Series(y, index), scale=span).cutoff == pytest.approx(1 / samples)
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%Y-%m", "%Y%m%d", "%Y-%m-%dT%H:%M:%SZ"])
+def test_iso_text_is_time(y, form):
+    x = pd.Series(y, dates("MS", periods=120)).drop(dates("MS")[50:57])
+    found = ssatrend.extract(x.set_axis(x.index.strftime(form))[::-1])
+    assert_array_equal(found.trend[::-1], ssatrend.trend(x))
+    assert found.forecast(1).index[0].date() == datetime.date(2031, 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("index", "periods", "words", "rate"),
+    [
+        (dates("h", periods=400), (24, 168), ["1 day", "1 week"], (24, "day")),
+        (dates("D", periods=800), (7, 365.2425), ["1 week", "1 year"], (365.2425, "year")),
+        (dates("MS"), (12,), ["1 year"], (12, "year")),
+        (dates("B"), (5,), ["1 week"], (5 / 7, "day")),
+        (pd.RangeIndex(50), (), [], (1, "sample")),
+    ],
+)
+def test_the_calendar_that_an_index_implies(index, periods, words, rate):
+    timeline = adapt(pd.Series(0.0, index)).timeline()
+    assert timeline.calendar() == pytest.approx(periods)
+    assert [timeline.spoken(period) for period in periods] == words
+    assert timeline.rate() == (pytest.approx(rate[0]), rate[1])
+
+
+def test_rows_and_times_are_found_on_the_grid():
+    container = adapt(pd.Series(0.0, dates("D").delete([3, 4])[::-1]))
+    timeline = container.timeline()
+    assert [timeline.locate("start", at) for at in (0, -1, "2021-01-06", "2021-01-04")] == [125, 0, 5, 3]
+    assert container.label(timeline.row(3)) == pd.Timestamp("2021-01-06")
+    with pytest.raises(ValueError, match=r"start must be .* a time from 2021-01-01 to 2021-05-06"):
+        timeline.locate("start", "1999-01-01")

@@ -2,39 +2,70 @@
 
 import functools
 import warnings
-from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, overload
 
 import numpy as np
 
 from . import _core
-from ._checks import Floats, as_floats, integer, shown
-from ._containers import Names, adapt, is_a
-from ._options import TRUNCATED, Method, Missing, Rank, Scan, Settings, Span, settle
-from ._timeline import Timeline
+from ._checks import Floats, as_floats, integer, is_a, shown
+from ._containers import Container, Names, adapt, deferrer
+from ._options import TRUNCATED, Options, Settings, Span, check_options, settle, shows_options
+from ._time import Timeline
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from ._types import Kept, Plain
 
 Progress = Callable[[int, int], object]
 OnError = Callable[[Hashable, Exception], object]
+# A block's trends end to end, its failed rows with their errors, and the rows whose search was cut short.
+_Fitted = tuple[Floats, list[tuple[int, Exception]], list[int]]
+
+_SKIP = "; to go on past such series, pass on_error"
 
 
+class _Keywords(Options, total=False):
+    dim: Hashable
+    step: Span | None
+    progress: Progress | None
+    on_error: OnError | None
+
+
+class _Batch(Protocol):
+    """What `trend` and `detrend` are to a type checker."""
+
+    @overload
+    def __call__(
+        self, x: "Kept", axis: int = -1, workers: int | None = None, **options: "Unpack[_Keywords]"
+    ) -> "Kept": ...
+    @overload
+    def __call__(
+        self, x: "Plain", axis: int = -1, workers: int | None = None, **options: "Unpack[_Keywords]"
+    ) -> Floats: ...
+    @overload
+    def __call__(
+        self, x: Any, axis: int = -1, workers: int | None = None, **options: "Unpack[_Keywords]"
+    ) -> Any: ...
+
+
+def _keeps_container(function: Callable[..., Any]) -> _Batch:
+    return function
+
+
+@_keeps_container
+@shows_options
 def trend(
     x: Any,
     axis: int = -1,
     workers: int | None = None,
     *,
     dim: Hashable = None,
-    method: Method = "adaptive",
-    cutoff: float | None = None,
-    scale: Span | None = None,
-    period: Span | None = None,
-    window: int | None = None,
-    threshold: float | Scan | None = None,
-    rank: Rank | None = None,
-    missing: Missing = "fill",
-    robust: bool = False,
-    log: bool = False,
+    step: Span | None = None,
     progress: Progress | None = None,
     on_error: OnError | None = None,
+    **options: "Unpack[Options]",
 ) -> Any:
     """Return the trend of each series in `x`, in the same shape and container.
 
@@ -42,15 +73,16 @@ def trend(
 
     Parameters
     ----------
-    x : list, array, Series, DataFrame, DataArray or Dask array
-        A DataFrame's columns are its series. Dask input gives lazy output.
+    x : list, array, Series, DataFrame, Arrow table, DataArray or Dataset
+        A table's columns are its series, and so are the keys of a (key, time) MultiIndex. Dask
+        input and a Polars LazyFrame give lazy output.
     axis : int
         The axis of an array that time runs along.
     workers : int, optional
         Threads to use. The default is one for each core, or one in a Dask task.
     dim : hashable, optional
-        In place of `axis` for a DataArray. The default is its time dimension, or else its last.
-    method, cutoff, scale, period, window, threshold, rank, missing, robust, log
+        In place of `axis` for xarray. The default is the time dimension, or else the last.
+    step, **options
         As for `extract`.
     progress : callable, optional
         Called as ``progress(done, total)`` while a long batch runs, and once at the end.
@@ -63,117 +95,197 @@ def trend(
     ValueError
         Without `on_error`, for the first series that fails, which the message names.
     """
-    return _run(dict(locals()), subtract=False)
+    return _run(_Job(False, workers, progress, on_error, step, options), axis, dim, x)
 
 
+@_keeps_container
+@shows_options
 def detrend(
     x: Any,
     axis: int = -1,
     workers: int | None = None,
     *,
     dim: Hashable = None,
-    method: Method = "adaptive",
-    cutoff: float | None = None,
-    scale: Span | None = None,
-    period: Span | None = None,
-    window: int | None = None,
-    threshold: float | Scan | None = None,
-    rank: Rank | None = None,
-    missing: Missing = "fill",
-    robust: bool = False,
-    log: bool = False,
+    step: Span | None = None,
     progress: Progress | None = None,
     on_error: OnError | None = None,
+    **options: "Unpack[Options]",
 ) -> Any:
     """Return `x` less its trend, in the same shape and container.
 
     The parameters are those of `trend`. Gaps stay missing. With ``log=True`` the result is still a
     difference; for the ratio, divide `x` by its `trend`.
     """
-    return _run(dict(locals()), subtract=True)
+    return _run(_Job(True, workers, progress, on_error, step, options), axis, dim, x)
 
 
-class _Job(NamedTuple):
-    """What each block of a batch needs. Dask sends it to its workers."""
+class _Job:
+    """What the caller asked for. Dask sends it to its workers."""
 
-    axis: int
+    __slots__ = ("on_error", "options", "progress", "step", "subtract", "workers")
+
+    def __init__(
+        self,
+        subtract: bool,
+        workers: int | None,
+        progress: Progress | None,
+        on_error: OnError | None,
+        step: Span | None,
+        options: Options,
+    ) -> None:
+        if progress is not None or on_error is not None:
+            for name, given in (("progress", progress), ("on_error", on_error)):
+                if given is not None and not callable(given):
+                    raise TypeError(f"{name} must be callable, got {shown(given)}")
+        self.workers = None if workers is None else integer("workers", workers, 1)
+        self.subtract, self.progress, self.on_error = subtract, progress, on_error
+        self.step, self.options = step, options
+
+    def in_task(self) -> "_Job":
+        if self.progress is not None:
+            raise ValueError("progress does not apply to lazy input, such as Dask's, which is computed later")
+        return _Job(self.subtract, self.workers or 1, None, self.on_error, self.step, self.options)
+
+
+class _Block(NamedTuple):
+    """Series in memory that share a timeline and settings. Time runs along the last axis."""
+
+    values: Floats
     timeline: Timeline
     settings: Settings
-    subtract: bool
-    workers: int | None
-    progress: Progress | None
-    on_error: OnError | None
-    names: Names
+    # Made only if a series has to be named.
+    names: Callable[[], Names]
+    # Where a Dask block starts along the other axes.
+    starts: Sequence[int] | None = None
+
+    def key(self, row: int) -> Hashable:
+        index = np.unravel_index(row, self.values.shape[:-1])
+        return self.names().key([int(at) for at in np.add(index, self.starts or 0)])
+
+    def prefix(self, row: int) -> str:
+        names = self.names()
+        return f"{names.noun} {self.key(row)!r}: " if self.values.ndim > 1 or names.within else ""
 
 
-def _run(given: dict[str, Any], subtract: bool) -> Any:
-    container = adapt(given["x"], given["axis"], given["dim"])
-    timeline = container.timeline()
-    for name in ("progress", "on_error"):
-        if given[name] is not None and not callable(given[name]):
-            raise TypeError(f"{name} must be callable, got {shown(given[name])}")
-    workers = None if given["workers"] is None else integer("workers", given["workers"], 1)
-    settings, callbacks = settle(timeline, given), (given["progress"], given["on_error"])
-    job = _Job(container.axis, timeline, settings, subtract, workers, *callbacks, container.names())
-    run = _lazily if is_a(container.data, "dask.array", "Array") else _block
-    return container.wrap(run(job, container.data))
+def _run(job: _Job, axis: int, dim: Hashable, x: Any) -> Any:
+    if type(x) is not np.ndarray and (defer := deferrer(x.__class__)):
+        check_options(job.options)
+        job.in_task()
+        return defer(x, functools.partial(_run, job, axis, dim))
+    container = adapt(x, axis, dim)
+    if parts := container.parts():
+        return container.join(_of_parts(job, parts), job.subtract)
+    timeline = container.timeline(job.step)
+    settings = settle(timeline, job.options)
+    data, axis = container.data, container.axis
+    if type(data) is not np.ndarray and is_a(data, "dask.array", "Array"):
+        result = _lazily(job, container, timeline, settings)
+    else:
+        block = _Block(_time_last(data, axis), timeline, settings, container.names)
+        result = _time_back(_finish(job, block, _fit(job, [block])[0]), axis)
+    return container.wrap_difference(result) if job.subtract else container.wrap(result)
 
 
-def _lazily(job: _Job, array: Any) -> Any:
-    if job.progress is not None:
-        raise ValueError("progress does not apply to a Dask array, which is computed later; use Dask's own")
-    if any(np.isnan(size) for size in array.shape):
-        raise ValueError("x has chunks of unknown size; call its compute_chunk_sizes() first")
+def _of_parts(job: _Job, parts: Sequence[Container]) -> list[Any]:
+    """The keys of a panel or the variables of a dataset, fitted together."""
+    # A bad option is the caller's mistake, but bad times are one key's.
+    check_options(job.options)
+    results: list[Any] = [None] * len(parts)
+    blocks = {}
+    for at, part in enumerate(parts):
+        try:
+            timeline = part.timeline(job.step)
+            settings = settle(timeline, job.options)
+            settings.for_core()
+        except ValueError as error:
+            names = part.names()
+            key = names.within[0] if len(names.within) == 1 else names.within
+            _fail(job, key, f"{names.noun.split(', ')[0]} {key!r}: ", error, Timeline(0))
+            results[at] = np.full(part.data.shape, np.nan)
+            continue
+        if is_a(part.data, "dask.array", "Array"):
+            results[at] = _lazily(job, part, timeline, settings)
+        else:
+            blocks[at] = _Block(_time_last(part.data, part.axis), timeline, settings, part.names)
+    for (at, block), fitted in zip(blocks.items(), _fit(job, list(blocks.values())), strict=True):
+        results[at] = _time_back(_finish(job, block, fitted), parts[at].axis)
+    return results
+
+
+def _lazily(job: _Job, container: Container, timeline: Timeline, settings: Settings) -> Any:
+    array, time = container.data, container.axis
     # Bad options and dtypes fail now, and not in every task.
-    job.settings.for_core()
+    settings.for_core()
     as_floats(np.empty(0, array.dtype))
-    if array.numblocks[job.axis] > 1:
-        array = array.rechunk({axis: -1 if axis == job.axis else "auto" for axis in range(array.ndim)})
-    task = functools.partial(_block, job._replace(workers=job.workers or 1))
+    if array.numblocks[time] > 1:
+        array = array.rechunk({axis: -1 if axis == time else "auto" for axis in range(array.ndim)})
+    task = functools.partial(_task, job.in_task(), time, timeline, settings, container.names())
     return array.map_blocks(task, meta=np.empty((0,) * array.ndim), token="ssatrend")
 
 
-def _fit(job: _Job, grid: Floats) -> tuple[Floats, list[tuple[int, Exception]], list[int]]:
-    """The trends end to end, the failed rows with their errors, and the rows whose search was cut short."""
-    length, keep_going = grid.shape[-1], job.on_error is not None
-    batch = _core.Batch(grid.reshape(-1), length, job.settings.for_core(), job.workers, keep_going)
-    try:
-        while True:
-            found = batch.poll()
-            if job.progress is not None:
-                job.progress(batch.done(), grid.size // length)
-            if found is not None:
-                return found
-    except BaseException:
-        batch.stop()
-        raise
+def _task(
+    job: _Job,
+    axis: int,
+    timeline: Timeline,
+    settings: Settings,
+    names: Names,
+    data: Any,
+    block_info: Any = None,
+) -> Floats:
+    """One block of a Dask array, which says in `block_info` where it lies."""
+    starts = [start for own, (start, _) in enumerate(block_info[0]["array-location"]) if own != axis]
+    block = _Block(_time_last(data, axis), timeline, settings, lambda: names, starts)
+    return _time_back(_finish(job, block, _fit(job, [block])[0]), axis)
 
 
-def _block(job: _Job, data: Any, block_info: Any = None) -> Floats:
-    """The trends or residuals of an array in memory. Dask says in `block_info` where it lies."""
-    values = as_floats(data if job.axis == data.ndim - 1 else np.moveaxis(data, job.axis, -1))
-    grid = job.timeline.place(values)
-    if grid.shape[-1] == 0:
-        raise ValueError(f"x is empty, and at least {_core.MIN_LENGTH} values are needed")
-    trends, failed, truncated = _fit(job, grid)
+def _time_last(data: Any, axis: int) -> Floats:
+    return as_floats(data if axis == data.ndim - 1 else np.moveaxis(data, axis, -1))
 
-    def key(row: int) -> Hashable:
-        index = np.unravel_index(row, grid.shape[:-1])
-        starts = [start for start, _ in block_info[0]["array-location"]] if block_info else [0] * data.ndim
-        del starts[job.axis]
-        return job.names.key([int(at + start) for at, start in zip(index, starts, strict=True)])
 
+def _time_back(result: Floats, axis: int) -> Floats:
+    return result if axis == result.ndim - 1 else np.moveaxis(result, -1, axis)
+
+
+def _fit(job: _Job, blocks: list[_Block]) -> list[_Fitted]:
+    """The one place where a batch reaches the core."""
+    fitted, done, keep_going = [], 0, job.on_error is not None
+    total = job.progress and sum(block.values.size // max(block.values.shape[-1], 1) for block in blocks)
+    for values, timeline, settings, _, _ in blocks:
+        length = timeline.length
+        if length == 0:
+            raise ValueError(f"x is empty, and at least {_core.MIN_LENGTH} values are needed")
+        grid = timeline.place(values).ravel()
+        batch = _core.Batch(grid, length, settings.for_core(), job.workers, keep_going)
+        try:
+            found = None
+            while found is None:
+                found = batch.poll()
+                if job.progress is not None:
+                    job.progress(done + batch.done(), total or 0)
+        except BaseException:
+            batch.stop()
+            raise
+        fitted.append(found)
+        done += len(grid) // length
+    return fitted
+
+
+def _finish(job: _Job, block: _Block, fitted: _Fitted) -> Floats:
+    """Reports a block's failures, and returns its trends or residuals at the caller's rows."""
+    (trends, failed, truncated), values, timeline = fitted, block.values, block.timeline
     for row, cause in failed:
-        where = f"{job.names.noun} {key(row)!r}: " if data.ndim > 1 else ""
-        error = type(cause)(where + job.timeline.relabel(str(cause)))
-        if job.on_error is None:
-            raise error
-        job.on_error(key(row), error)
+        _fail(job, block.key(row), block.prefix(row), cause, timeline)
     if truncated:
-        where = f" in {len(truncated)} series, first {job.names.noun} {key(truncated[0])!r}"
-        warnings.warn(TRUNCATED.format(where=where if data.ndim > 1 else ""), RuntimeWarning, stacklevel=4)
+        first = block.prefix(truncated[0]).removesuffix(": ")
+        where = first and f" in {len(truncated)} series, first {first}"
+        warnings.warn(TRUNCATED.format(where=where), RuntimeWarning, stacklevel=4)
+    result = timeline.pick(
+        trends if values.ndim == 1 else trends.reshape(*values.shape[:-1], timeline.length)
+    )
+    return np.subtract(values, result, out=result) if job.subtract else result
 
-    result = job.timeline.pick(trends.reshape(grid.shape))
-    if job.subtract:
-        np.subtract(values, result, out=result)
-    return result if job.axis == data.ndim - 1 else np.moveaxis(result, -1, job.axis)
+
+def _fail(job: _Job, key: Hashable, prefix: str, cause: Exception, timeline: Timeline) -> None:
+    if job.on_error is None:
+        raise timeline.relabel(cause, prefix, prefix and _SKIP) from None
+    job.on_error(key, timeline.relabel(cause, prefix))

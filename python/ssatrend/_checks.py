@@ -13,6 +13,15 @@ from ._core import MAX_LENGTH
 
 Floats = NDArray[np.float64]
 
+_FLOAT = np.dtype(np.float64)
+_UNEQUAL = "x has rows of unequal length; pad the short ones with NaN"
+_TABLE_MARKS = ("columns", "column_names", "colnames", "__dataframe__")
+
+
+def is_a(x: object, module: str, kind: str) -> bool:
+    """Whether `x` is of a library's class. A library that nobody has imported has no objects."""
+    return isinstance(x, getattr(sys.modules.get(module), kind, ()))
+
 
 def shown(value: object) -> str:
     """A value for a message, cut short if it is long."""
@@ -67,24 +76,51 @@ def check_length(length: int) -> None:
         )
 
 
-def as_array(x: object) -> NDArray[Any]:
-    """An array of whatever `x` holds, without converting or copying one that is there."""
+def as_array(x: Any) -> NDArray[Any]:
+    """An array of whatever `x` holds, masks included, without converting or copying one that is there."""
     if isinstance(x, np.ndarray):
         return x
-    if isinstance(x, Sequence):
+    if is_a(x, "dask.array", "Array"):
+        return as_array(x.compute())
+    if isinstance(x, Sequence) and not isinstance(x, str | bytes):
         check_length(len(x))
+        if len(x) and _is_row(x[0]):
+            return _stacked(x)
+    is_table = any(hasattr(x, mark) for mark in _TABLE_MARKS)
     try:
-        array = np.asarray(x)
+        array = np.empty((0, 0)) if is_table else np.asanyarray(x)
     except ValueError:
-        raise ValueError("x has rows of unequal length; pad the short ones with NaN") from None
+        if isinstance(x, list | tuple) and any(map(_is_row, x)):
+            raise ValueError(_UNEQUAL) from None
+        raise
+    if is_table or (array.ndim > 1 and hasattr(x, "__arrow_c_stream__")):
+        raise TypeError(
+            f"x is or holds a {type(x).__name__}, a table in which the series cannot be told from the times; "
+            "pass one pandas, Polars, Arrow or Dask table, or an array with its axis"
+        )
     if array.ndim == 0:
         raise TypeError(f"x must be a sequence or an array of numbers, got {shown(x)}")
     return array
 
 
+def _is_row(item: Any) -> bool:
+    return hasattr(item, "__len__") and not isinstance(item, str | bytes) and getattr(item, "ndim", 1) > 0
+
+
+def _stacked(items: Sequence[Any]) -> NDArray[Any]:
+    rows = [as_array(item) for item in items] if all(map(_is_row, items)) else []
+    if len({row.shape for row in rows}) != 1:
+        raise ValueError(_UNEQUAL)
+    is_masked = any(type(row) is not np.ndarray and is_a(row, "numpy.ma", "MaskedArray") for row in rows)
+    return np.asanyarray(np.ma.stack(rows)) if is_masked else np.array(rows)
+
+
 def as_floats(array: NDArray[Any], name: str = "x") -> Floats:
     """The values as aligned float64 in C order, with NaN wherever one is missing."""
-    if type(array) is not np.ndarray and isinstance(array, np.ma.MaskedArray):
+    if type(array) is np.ndarray:
+        if array.dtype is _FLOAT and (flags := array.flags).c_contiguous and flags.aligned:
+            return array
+    elif isinstance(array, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(array), np.nan, as_floats(array.filled(0), name))
     if array.dtype.kind == "O":
         values = [as_float(value, f"{name} at position {at}") for at, value in enumerate(array.flat)]

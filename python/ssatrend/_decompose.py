@@ -8,7 +8,7 @@ import numpy as np
 
 from . import _core
 from ._checks import Floats, integer
-from ._containers import adapt_series
+from ._containers import adapt_regular
 from ._options import Rank, check_rank, check_window
 
 
@@ -24,14 +24,11 @@ class Decomposition:
     """
 
     def __init__(self, x: Any, window: int | None = None, rank: Rank | None = None) -> None:
-        self._container, values = adapt_series(x)
-        self._timeline = self._container.timeline()
+        self._container, self._timeline, values = adapt_regular(x)
         try:
-            self._parts = _core.Decomposition(
-                self._timeline.place(values), check_window(window), check_rank(rank)
-            )
+            self._parts = _core.Decomposition(values, check_window(window), check_rank(rank))
         except ValueError as error:
-            raise ValueError(self._timeline.relabel(str(error))) from None
+            raise self._timeline.relabel(error) from None
         self.window = self._parts.window()
         self.singular_values = self._parts.singular_values()
         self.rank = len(self.singular_values)

@@ -1,30 +1,30 @@
 """The trend of one series, with the choices behind it."""
 
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from . import _core
+from ._checks import Floats
 from ._containers import adapt_series
-from ._options import TRUNCATED, Method, Missing, Rank, Scan, Span, settle
+from ._options import TRUNCATED, Options, Span, settle, shows_options
 from ._result import Result, ScanTrace
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
-def extract(
-    x: Any,
-    *,
-    method: Method = "adaptive",
-    cutoff: float | None = None,
-    scale: Span | None = None,
-    period: Span | None = None,
-    window: int | None = None,
-    threshold: float | Scan | None = None,
-    rank: Rank | None = None,
-    missing: Missing = "fill",
-    robust: bool = False,
-    log: bool = False,
-) -> Result:
+    from ._types import Kept, Plain
+
+
+@overload
+def extract(x: "Kept", *, step: Span | None = None, **options: "Unpack[Options]") -> "Result[Kept]": ...
+@overload
+def extract(x: "Plain", *, step: Span | None = None, **options: "Unpack[Options]") -> "Result[Floats]": ...
+@overload
+def extract(x: Any, *, step: Span | None = None, **options: "Unpack[Options]") -> "Result[Any]": ...
+@shows_options
+def extract(x: Any, *, step: Span | None = None, **options: "Unpack[Options]") -> Result[Any]:
     """Extract the trend of one series. Whatever is not given is chosen from the data.
 
     The trend is two-sided: each value depends on later points as well as earlier ones. For live
@@ -33,8 +33,10 @@ def extract(
     Parameters
     ----------
     x : list, array, pandas or Polars Series, or xarray DataArray
-        At least four real values at regular steps. NaN, None, masked values and rows absent from a
-        time index are gaps.
+        At least four real values. NaN, None, masked values and rows absent from a time index are
+        gaps. Uneven or repeated times are averaged onto a grid, and the result is at the rows of `x`.
+    step : time span, or number for an index of numbers, optional
+        The step of that grid, such as "5min". A sample is one step.
     method : {"adaptive", "classic"}
         "classic" is Alexandrov's (2009) method as published.
     cutoff : float, optional
@@ -70,14 +72,13 @@ def extract(
     MemoryError
         If the process cannot obtain the memory.
     """
-    given = dict(locals())
     container, values = adapt_series(x)
-    timeline = container.timeline()
-    settings = settle(timeline, given)
+    timeline = container.timeline(step)
+    settings = settle(timeline, options)
     try:
         found = _core.extract(timeline.place(values), settings.for_core())
     except ValueError as error:
-        raise ValueError(timeline.relabel(str(error))) from None
+        raise timeline.relabel(error) from None
     if found.pop("truncated"):
         warnings.warn(TRUNCATED.format(where=""), RuntimeWarning, stacklevel=2)
 
@@ -87,16 +88,17 @@ def extract(
         return timeline.pick(marks)
 
     on_grid, scan = found.pop("trend"), found.pop("scan")
-    trend = timeline.pick(on_grid)
+    trend, filled = timeline.pick(on_grid), mask(found.pop("filled"))
     return Result(
         trend=container.wrap(trend),
-        residual=container.wrap(values - trend),
-        method=method,
+        residual=container.wrap_difference(values - trend),
+        method="classic" if settings.classic else "adaptive",
         periods=tuple(found.pop("periods")),
         scan=None if scan is None else ScanTrace(*scan),
-        filled=mask(found.pop("filled")),
+        filled=filled if timeline.places is None else np.isnan(values) & ~np.isnan(trend),
         outliers=mask(found.pop("outliers")),
         _on_grid=on_grid,
         _settings=settings,
+        _step=step,
         **found,
     )

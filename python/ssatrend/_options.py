@@ -1,19 +1,31 @@
 """The options that every way of extracting a trend shares."""
 
 import datetime
+import functools
+import inspect
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, Protocol, TypedDict, TypeVar, get_args
 
 import numpy as np
 
 from . import _core
 from ._checks import choice, flag, integer, is_real, real
-from ._timeline import Timeline
+from ._time import Timeline, spans
+
+
+class _Offset(Protocol):
+    """A pandas offset."""
+
+    @property
+    def freqstr(self) -> str: ...
+
 
 Method = Literal["adaptive", "classic"]
 Missing = Literal["fill", "raise"]
 Rank = int | Literal["all"]
-Span = float | str | datetime.timedelta | np.timedelta64
+Span = float | str | datetime.timedelta | np.timedelta64 | _Offset
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 TRUNCATED = (
     "the search for trend components stopped before it reached the noise{where}, so part of the trend "
@@ -43,6 +55,41 @@ class Scan:
         return start, stop, step, jump
 
 
+class Options(TypedDict, total=False):
+    """Each option with its type and its default. `extract` documents them."""
+
+    method: Annotated[Method, "adaptive"]
+    cutoff: Annotated[float | None, None]
+    scale: Annotated[Span | None, None]
+    period: Annotated[Span | None, None]
+    window: Annotated[int | None, None]
+    threshold: Annotated[float | Scan | None, None]
+    rank: Annotated[Rank | None, None]
+    missing: Annotated[Missing, "fill"]
+    robust: Annotated[bool, False]
+    log: Annotated[bool, False]
+
+
+DEFAULTS = {name: get_args(hint)[1] for name, hint in Options.__annotations__.items()}
+# The options that can be time spans, and so have no value until there is a timeline.
+_TIMED = ("scale", "period")
+
+
+def shows_options(function: _Function) -> _Function:
+    """Spells `**options` out for `help` and `inspect.signature`. The function itself is not wrapped."""
+    signature = inspect.signature(function)
+    own = [each for each in signature.parameters.values() if each.kind != each.VAR_KEYWORD]
+    types = {name: get_args(hint)[0] for name, hint in Options.__annotations__.items()}
+    shared = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=types[name])
+        for name, default in DEFAULTS.items()
+    ]
+    function.__signature__ = signature.replace(parameters=own + shared)  # type: ignore[attr-defined]
+    del function.__annotations__["options"]
+    function.__annotations__.update(types)
+    return function
+
+
 class Settings(NamedTuple):
     """Options with their types checked and their spans in samples, in the order the core takes."""
 
@@ -59,11 +106,21 @@ class Settings(NamedTuple):
     log: bool = False
 
     def for_core(self) -> _core.Options:
-        return _core.Options(*self)
+        return _for_core(self)
 
 
-def settle(timeline: Timeline, given: dict[str, Any]) -> Settings:
-    """Checks the options among a public function's arguments."""
+_for_core = functools.lru_cache(maxsize=16)(lambda settings: _core.Options(*settings))
+_DEFAULT_SETTINGS = Settings()
+
+
+def settle(timeline: Timeline, options: Mapping[str, Any]) -> Settings:
+    """Checks the options that a public function was given."""
+    if not options:
+        return _DEFAULT_SETTINGS
+    given = {**DEFAULTS, **options}
+    if len(given) > len(DEFAULTS):
+        unknown = next(name for name in options if name not in DEFAULTS)
+        raise TypeError(f"unexpected keyword argument {unknown!r}; the options are {', '.join(DEFAULTS)}")
     named = [name for name in ("cutoff", "scale", "period") if given[name] is not None]
     if len(named) > 1:
         raise ValueError(f"give at most one of cutoff, scale and period, got {' and '.join(named)}")
@@ -88,6 +145,14 @@ def settle(timeline: Timeline, given: dict[str, Any]) -> Settings:
         flag("robust", given["robust"]),
         flag("log", given["log"]),
     )
+
+
+def check_options(options: Mapping[str, Any]) -> None:
+    """Raises for what is wrong whatever the times turn out to be."""
+    timed = [name for name in _TIMED if options.get(name) is not None and not is_real(options[name])]
+    for name in timed:
+        spans.seconds(name, options[name])
+    settle(Timeline(0), {name: value for name, value in options.items() if name not in timed}).for_core()
 
 
 def check_window(window: object) -> int | None:

@@ -1,13 +1,13 @@
 """Draws a result with matplotlib."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from . import _core, _spans
+from . import _core
 from ._checks import Floats
 from ._containers import adapt_series
-from ._timeline import Timeline
+from ._time import Timeline, spans
 
 try:
     from matplotlib import dates, pyplot
@@ -16,17 +16,17 @@ try:
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError("plots need matplotlib: pip install matplotlib", name=error.name) from None
 
-if TYPE_CHECKING:
-    from ._result import Result
+# `_result` imports this module, which therefore knows a result only by its members.
+Result: TypeAlias = Any
 
 _DATA, _TREND, _MARK = "#8a94a0", "#c8321e", "#1f6fb2"
 # The whole range of thresholds, drawn when the threshold did not come from a scan.
 _FULL_SCAN = (0.0, 1.0, 0.01, 0.05)
 
 
-def draw(result: "Result", diagnostics: bool) -> Figure:
+def draw(result: Result, diagnostics: bool) -> Figure:
     container, trend = adapt_series(result.trend)
-    residual, timeline = adapt_series(result.residual)[1], container.timeline()
+    residual, timeline = adapt_series(result.residual)[1], container.timeline(result._step)
     layout: Any = [["series"] * 3, ["residual"] * 3, ["power", "components", "scan"]][: 2 + diagnostics]
     figure, axes = pyplot.subplot_mosaic(
         layout,
@@ -34,7 +34,7 @@ def draw(result: "Result", diagnostics: bool) -> Figure:
         height_ratios=[2, 1, 1.7][: len(layout)],
         layout="constrained",
     )
-    order = slice(None) if timeline.positions is None else np.argsort(timeline.positions)
+    order = slice(None) if timeline.positions is None else np.argsort(timeline.row_places())
     times = _time_axis(axes["residual"], timeline)[order]
     values = trend + residual
 
@@ -67,12 +67,12 @@ def draw(result: "Result", diagnostics: bool) -> Figure:
 
 
 def _time_axis(axes: Axes, timeline: Timeline) -> Any:
-    times = timeline.times
-    if times is None:
+    if timeline.times is None:
         axes.set_xlabel("sample")
         return np.arange(timeline.length)
+    times = timeline.times.plotted()
     if times.dtype.kind == "m":
-        name, size = _spans.unit_for(timeline.length * timeline.step)
+        name, size = spans.unit_for(timeline.length * timeline.step)
         axes.set_xlabel(f"{name}s")
         return times / np.timedelta64(1, "s") / size
     if times.dtype.kind == "M":
@@ -82,7 +82,7 @@ def _time_axis(axes: Axes, timeline: Timeline) -> Any:
     return times
 
 
-def _power(axes: Axes, result: "Result", values: Floats, timeline: Timeline) -> None:
+def _power(axes: Axes, result: Result, values: Floats, timeline: Timeline) -> None:
     """The periodogram by period, of the series less the line through the trend's ends."""
     inside = ~np.isnan(result._on_grid)
     values, trend = np.where(np.isnan(values), result._on_grid, values)[inside], result._on_grid[inside]
@@ -91,10 +91,10 @@ def _power(axes: Axes, result: "Result", values: Floats, timeline: Timeline) -> 
     values = values - np.linspace(trend[0], trend[-1], len(trend))
     power = _core.periodogram(values / (np.abs(values).max() or 1.0))[1:]
 
-    name, size = "index unit" if timeline.step != 1 else "sample", 1.0
+    name, unit = "index unit" if timeline.step != 1 else "sample", timeline.step
     if timeline.has_clock:
-        name, size = _spans.unit_for(timeline.step * np.sqrt(len(values)))
-    unit = timeline.step / size
+        name, size = spans.unit_for(timeline.seconds * np.sqrt(len(values)), timeline.year)
+        unit = timeline.seconds / size
     share = np.maximum(power / (power.sum() or 1.0), np.finfo(float).eps)
     axes.loglog(unit * len(values) / np.arange(1, len(power) + 1), share, color=_DATA, linewidth=0.7)
     if result.cutoff:
@@ -106,7 +106,7 @@ def _power(axes: Axes, result: "Result", values: Floats, timeline: Timeline) -> 
         axes.legend(loc="lower right", fontsize="small")
 
 
-def _components(axes: Axes, result: "Result") -> None:
+def _components(axes: Axes, result: Result) -> None:
     is_kept = np.isin(np.arange(result.rank), result.components)
     for chosen, color, label in ((is_kept, _TREND, "trend"), (~is_kept, _DATA, "left out")):
         axes.plot(
@@ -118,7 +118,7 @@ def _components(axes: Axes, result: "Result") -> None:
     axes.legend(fontsize="small")
 
 
-def _scan(axes: Axes, result: "Result", values: Floats) -> None:
+def _scan(axes: Axes, result: Result, values: Floats) -> None:
     settings = result._settings._replace(threshold=None, scan=_FULL_SCAN)
     thresholds, ratios, _ = result.scan or _core.extract(values, settings.for_core())["scan"]
     axes.step(thresholds, ratios, where="pre", color=_DATA)

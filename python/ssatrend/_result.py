@@ -1,7 +1,7 @@
 """What `extract` returns."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from . import _core
 from ._checks import Floats, flag, integer
 from ._containers import adapt, adapt_series
-from ._options import Method, Settings
+from ._options import Method, Settings, Span
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 # caller's containers. Changing the fields makes a new version, which must still read the old.
 _PICKLE_VERSION = 1
 _LISTED = 6
+
+_Values = TypeVar("_Values", covariant=True)
 
 
 class ScanTrace(NamedTuple):
@@ -29,7 +31,7 @@ class ScanTrace(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Generic[_Values]):
     """A trend, and the choices that led to it.
 
     Attributes
@@ -53,8 +55,8 @@ class Result:
         The gaps inside the observed span, and the values that `robust=True` set aside.
     """
 
-    trend: Any
-    residual: Any
+    trend: _Values
+    residual: _Values
     method: Method
     window: int
     cutoff: float
@@ -70,6 +72,7 @@ class Result:
     # The trend oldest first and with absent rows, and the options that gave it.
     _on_grid: Floats
     _settings: Settings
+    _step: Span | None = None
 
     @property
     def rank(self) -> int:
@@ -87,19 +90,22 @@ class Result:
     def summary(self) -> str:
         """Describe the choices made, in the units of the time index."""
         container, residual = adapt_series(self.residual)
-        timeline = container.timeline()
+        timeline = container.timeline(self._step)
         scale = timeline.describe(1 / self.cutoff) if self.cutoff else "the whole series"
         source = "" if self.scan is None else " by scan" if self.scan.found else ", as the scan found no jump"
         threshold = f"threshold {self.threshold:.4g}{source}"
         residual = residual[~np.isnan(residual)]
         unit = np.abs(residual).max() or 1.0
+        is_even = timeline.places is None
+        gaps = np.count_nonzero(~np.isnan(self._on_grid)) - len(residual) if is_even else self.filled.sum()
         rows = {
+            "grid": timeline.averaging(),
             "scale": f"{scale}; cutoff {self.cutoff:.4g}",
             "cycles": _listed([timeline.describe(period) for period in self.periods]),
             "window": timeline.describe(self.window),
             "components": f"{len(self.components)} of {self.rank} kept, at {threshold}",
             "residual": f"RMS {unit * np.sqrt(np.mean((residual / unit) ** 2)):.4g}",
-            "gaps filled": np.count_nonzero(~np.isnan(self._on_grid)) - len(residual),
+            "gaps filled": gaps,
             "outliers": np.count_nonzero(self.outliers),
         }
         scaled = " on a log scale" if self._settings.log else ""
@@ -118,7 +124,7 @@ class Result:
 
         return draw(self, flag("diagnostics", diagnostics))
 
-    def forecast(self, steps: int) -> Any:
+    def forecast(self, steps: int) -> _Values:
         """Continue the trend, and its time index, for `steps` samples after the end of `x`.
 
         The slope starts as the trend's last and relaxes to its average. Cycles are not included.
@@ -127,7 +133,8 @@ class Result:
             self._on_grid, self.cutoff, self._settings.log, integer("steps", steps, 0)
         )
         container = adapt(self.trend)
-        return container.wrap_future(values, container.timeline())
+        ahead: _Values = container.wrap_future(values, container.timeline(self._step))
+        return ahead
 
     def __getstate__(self) -> dict[str, Any]:
         plain = {"scan": self.scan and tuple(self.scan), "_settings": self._settings._asdict()}

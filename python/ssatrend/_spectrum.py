@@ -6,12 +6,7 @@ import numpy as np
 
 from . import _core
 from ._checks import Floats, real
-from ._containers import adapt_series
-
-
-def _in_order(x: Any) -> Floats:
-    container, values = adapt_series(x)
-    return container.timeline().place(values)
+from ._containers import adapt_regular
 
 
 def periodogram(x: Any) -> tuple[Floats, Floats]:
@@ -24,7 +19,7 @@ def periodogram(x: Any) -> tuple[Floats, Floats]:
     power : ndarray
         Sums to ``x @ x``. The mean is not removed.
     """
-    values = _in_order(x)
+    values = adapt_regular(x)[2]
     power = _core.periodogram(values)
     return np.arange(len(power)) / len(values), power
 
@@ -34,4 +29,4 @@ def contribution(x: Any, cutoff: float) -> float:
 
     `cutoff` is in cycles per sample, from 0 to 0.5. A series of zeros has contribution 0.
     """
-    return _core.contribution(_in_order(x), real("cutoff", cutoff))
+    return _core.contribution(adapt_regular(x)[2], real("cutoff", cutoff))

@@ -1,13 +1,18 @@
 """The trend at the newest point, from the past alone."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 from . import _core
-from ._checks import as_float, integer
+from ._checks import Floats, as_float, integer
 from ._containers import adapt_series
-from ._options import Method, Missing, Rank, Scan, settle
-from ._timeline import Timeline
+from ._options import Options, settle, shows_options
+from ._time import Timeline
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from ._types import Kept, Plain
 
 
 class Stream:
@@ -24,29 +29,15 @@ class Stream:
     refit_every : int, optional
         Updates from one fit to the next. The default is ``history // 16``. With 1, each output is
         the last value of `extract` on the history.
-    method, cutoff, scale, period, window, threshold, rank, missing, robust, log
+    **options
         As for `extract`, with `scale` and `period` in samples.
     """
 
-    def __init__(
-        self,
-        history: int,
-        refit_every: int | None = None,
-        *,
-        method: Method = "adaptive",
-        cutoff: float | None = None,
-        scale: float | None = None,
-        period: float | None = None,
-        window: int | None = None,
-        threshold: float | Scan | None = None,
-        rank: Rank | None = None,
-        missing: Missing = "fill",
-        robust: bool = False,
-        log: bool = False,
-    ) -> None:
-        options = settle(Timeline(0), dict(locals())).for_core()
+    @shows_options
+    def __init__(self, history: int, refit_every: int | None = None, **options: "Unpack[Options]") -> None:
+        settings = settle(Timeline(0), options).for_core()
         interval = None if refit_every is None else integer("refit_every", refit_every, 1)
-        self._stream = _core.Stream(integer("history", history, 1), interval, options)
+        self._stream = _core.Stream(integer("history", history, 1), interval, settings)
 
     @property
     def history(self) -> int:
@@ -68,6 +59,12 @@ class Stream:
         """
         return self._stream.update(value if isinstance(value, float) else as_float(value, "value"))
 
+    @overload
+    def extend(self, values: "Kept") -> "Kept": ...
+    @overload
+    def extend(self, values: "Plain") -> Floats: ...
+    @overload
+    def extend(self, values: Any) -> Any: ...
     def extend(self, values: Any) -> Any:
         """Return what `update` would for each value in turn, in their container.
 

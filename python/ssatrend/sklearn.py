@@ -9,8 +9,8 @@ from sklearn.utils.validation import validate_data
 from ._batch import detrend
 from ._checks import Floats
 from ._core import MIN_LENGTH
-from ._options import Method, Missing, Rank, Scan, settle
-from ._timeline import Timeline
+from ._options import DEFAULTS, Method, Missing, Rank, Scan, settle
+from ._time import Timeline
 
 __all__ = ["Detrender"]
 
@@ -67,9 +67,13 @@ class Detrender(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type:
         return np.asarray(detrend(rows, **self.get_params()))
 
     def _validated(self, X: Any, reset: bool) -> Floats:
-        settle(Timeline(0), self.get_params()).for_core()
+        settle(Timeline(0), {name: getattr(self, name) for name in DEFAULTS}).for_core()
         finite = "allow-nan" if self.missing == "fill" else True
         return np.asarray(validate_data(self, X, reset=reset, dtype=np.float64, ensure_all_finite=finite))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # One saved by an earlier release lacks the options added since.
+        super().__setstate__({**DEFAULTS, **state})
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -7,7 +7,7 @@ import re
 import sys
 import warnings
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from .. import Result, extract
 from .decode import read_text
@@ -50,7 +50,7 @@ def run(flags: argparse.Namespace) -> None:
         print("warning:", note, file=sys.stderr)
 
 
-def _extract(found: Found, flags: argparse.Namespace) -> Result:
+def _extract(found: Found, flags: argparse.Namespace) -> Result[Any]:
     try:
         return extract(found.series, **{name: getattr(flags, name) for name in _OPTIONS})
     except ValueError as error:
@@ -61,7 +61,7 @@ def _extract(found: Found, flags: argparse.Namespace) -> Result:
         raise ValueError(message) from None
 
 
-def _plot(result: Result, file: IO[bytes], form: str) -> None:
+def _plot(result: Result[Any], file: IO[bytes], form: str) -> None:
     import matplotlib
 
     matplotlib.use("agg")

@@ -1,0 +1,62 @@
+"""Arrow tables and record batches."""
+
+import importlib
+import json
+import sys
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from .._checks import Floats
+from .._time import Timeline, Times, timeline_of
+from .base import Container, Names, check_table_axis
+
+
+class Table(Container):
+    """The one date column, if there is one, is the time. It passes through, as a pandas index does."""
+
+    def __init__(self, x: Any, axis: int, dim: Hashable) -> None:
+        check_table_axis(axis)
+        types = sys.modules["pyarrow"].types
+        kinds = (types.is_date, types.is_timestamp, types.is_duration)
+        dated = [at for at, field in enumerate(x.schema) if any(is_kind(field.type) for is_kind in kinds)]
+        self.x, self.time = x, dated[0] if len(dated) == 1 else None
+        self.notes = x.schema.pandas_metadata or {}
+        labels = [key for key in self.notes.get("index_columns", []) if isinstance(key, str)]
+        self.keys = {
+            at: key for at, key in enumerate(x.schema.names) if at != self.time and key not in labels
+        }
+        columns = [_numbers(x.column(at), key) for at, key in self.keys.items()]
+        self.data = np.array(columns).reshape(len(columns), len(x)).T
+
+    def timeline(self, step: object = None) -> Timeline:
+        if self.time is None:
+            return super().timeline(step)
+        time, to_wall = self.x.column(self.time), None
+        if getattr(time.type, "tz", None) is not None:
+            to_wall = np.asarray(importlib.import_module("pyarrow.compute").local_timestamp(time)).view
+        return timeline_of(Times(np.asarray(time), to_wall), len(time), step)
+
+    def wrap(self, values: Any) -> Any:
+        arrow, columns = sys.modules["pyarrow"], list(self.x.columns)
+        for at, column in zip(self.keys, values.T, strict=True):
+            columns[at] = arrow.array(column, mask=np.isnan(column))
+        metadata = dict(self.x.schema.metadata or {})
+        # pandas would cast the columns back to the types that it noted.
+        for note in self.notes.get("columns", []):
+            if note["field_name"] in self.keys.values():
+                note.update(pandas_type="float64", numpy_type="float64", metadata=None)
+                metadata[b"pandas"] = json.dumps(self.notes).encode()
+        return type(self.x).from_arrays(columns, names=self.x.schema.names, metadata=metadata or None)
+
+    def names(self) -> Names:
+        return Names("column", [list(self.keys.values())])
+
+
+def _numbers(column: Any, key: str) -> Floats:
+    arrow = sys.modules["pyarrow"]
+    kinds = ("integer", "floating", "decimal", "boolean", "null")
+    if not any(getattr(arrow.types, f"is_{kind}")(column.type) for kind in kinds):
+        raise TypeError(f"column {key!r} must hold real numbers, but has type {column.type}")
+    return np.asarray(column.cast(arrow.float64(), safe=False))

@@ -1,0 +1,47 @@
+"""pandas Series and DataFrames."""
+
+import sys
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from .._checks import Floats, as_floats
+from .._time import Timeline
+from .base import Names, check_table_axis
+from .indexed import Indexed
+
+
+class Series(Indexed):
+    def __init__(self, x: Any, axis: int, dim: Hashable) -> None:
+        check_table_axis(axis)
+        self.index, self.name, self.data = x.index, x.name, _numbers(x, "x")
+
+    def wrap(self, values: Any) -> Any:
+        return sys.modules["pandas"].Series(values, self.index, name=self.name, copy=False)
+
+    def wrap_future(self, values: Floats, timeline: Timeline) -> Any:
+        return sys.modules["pandas"].Series(values, self.future_index(timeline, len(values)), name=self.name)
+
+
+class Frame(Indexed):
+    def __init__(self, x: Any, axis: int, dim: Hashable) -> None:
+        check_table_axis(axis)
+        self.index, self.columns = x.index, x.columns
+        if all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in x.dtypes):
+            self.data = x.to_numpy(dtype=np.float64)
+        else:
+            self.data = np.array([_numbers(column, f"column {key!r}") for key, column in x.items()]).T
+
+    def wrap(self, values: Any) -> Any:
+        return sys.modules["pandas"].DataFrame(values, self.index, self.columns, copy=False)
+
+    def names(self) -> Names:
+        return Names("column", [self.columns])
+
+
+def _numbers(series: Any, name: str) -> Floats:
+    dtype = series.dtype
+    if dtype.kind in "biuf" and not isinstance(dtype, np.dtype):
+        return np.asarray(series.to_numpy(dtype=np.float64, na_value=np.nan))
+    return as_floats(series.to_numpy(), name)

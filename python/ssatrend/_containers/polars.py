@@ -1,0 +1,68 @@
+"""Polars Series, DataFrames and LazyFrames."""
+
+import sys
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import numpy as np
+
+from .._checks import Floats
+from .._time import Timeline, Times, timeline_of
+from .base import Container, Names, check_table_axis
+
+
+class Series(Container):
+    def __init__(self, x: Any, axis: int, dim: Hashable) -> None:
+        check_table_axis(axis)
+        self.name, self.data = x.name or None, _numbers(x, "x")
+
+    def wrap(self, values: Any) -> Any:
+        return sys.modules["polars"].Series(self.name or "", values, nan_to_null=True)
+
+
+class Frame(Container):
+    """A frame's one date column, if it has one, is its time and passes through."""
+
+    def __init__(self, x: Any, axis: int, dim: Hashable) -> None:
+        check_table_axis(axis)
+        self.x, (self.time, self.keys) = x, _roles(x.schema)
+        columns = [_numbers(x[key], f"column {key!r}") for key in self.keys]
+        self.data = np.array(columns).reshape(len(columns), len(x)).T
+
+    def timeline(self, step: object = None) -> Timeline:
+        if self.time is None:
+            return super().timeline(step)
+        time = self.x[self.time]
+        has_zone = getattr(time.dtype, "time_zone", None) is not None
+        times = Times(time.to_numpy(), time.dt.replace_time_zone(None).to_numpy if has_zone else None)
+        return timeline_of(times, len(time), step)
+
+    def wrap(self, values: Any) -> Any:
+        series, columns = sys.modules["polars"].Series, zip(self.keys, values.T, strict=True)
+        return self.x.with_columns([series(key, column, nan_to_null=True) for key, column in columns])
+
+    def names(self) -> Names:
+        return Names("column", [self.keys])
+
+
+def defer(x: Any, function: Callable[[Any], Any]) -> Any:
+    """A LazyFrame of `function` of the whole frame."""
+    schema = x.collect_schema()
+    empty = Frame(sys.modules["polars"].DataFrame(schema=schema), 0, None)
+    # A filter, selection or slice that came first would change the trend.
+    whole = {"predicate_pushdown": False, "projection_pushdown": False, "slice_pushdown": False}
+    return x.map_batches(function, schema=empty.wrap(empty.data).schema, streamable=False, **whole)
+
+
+def _roles(schema: Any) -> tuple[str | None, list[str]]:
+    polars = sys.modules["polars"]
+    dated = [key for key, dtype in schema.items() if dtype in (polars.Date, polars.Datetime, polars.Duration)]
+    time = dated[0] if len(dated) == 1 else None
+    return time, [key for key in schema if key != time]
+
+
+def _numbers(series: Any, name: str) -> Floats:
+    polars = sys.modules["polars"]
+    if not (series.dtype.is_numeric() or series.dtype in (polars.Boolean, polars.Null)):
+        raise TypeError(f"{name} must hold real numbers, but has dtype {series.dtype}")
+    return np.asarray(series.cast(polars.Float64).to_numpy())

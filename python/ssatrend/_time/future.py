@@ -1,0 +1,55 @@
+"""The times that follow a series."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .model_dates import ModelDates
+from .regular import weekmask
+from .timeline import Integers, Timeline
+from .times import ticks_per_unit
+
+_DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
+
+
+def future(timeline: Timeline, steps: int) -> NDArray[Any]:
+    """The times of the grid's next positions, on the wall clock."""
+    ahead, times, step = np.arange(1, steps + 1), timeline.times, timeline.step
+    if times is None:
+        return timeline.length - 1 + ahead
+    # The last of uneven times is off the centre of its cell.
+    lead = 0.0 if timeline.places is None else timeline.length - 1 - timeline.places.max()
+    months = ahead * round(step / (times.year / 12)) if timeline.kind == "months" else None
+    if isinstance(times, ModelDates):
+        return times.after_seconds((ahead + lead) * step) if months is None else times.after_months(months)
+    wall = times.wall
+    last = wall[times.exact.argmax()]
+    if wall.dtype.kind == "f" or (timeline.kind == "numbers" and step < 1):
+        return np.asarray(last + (ahead + lead) * step)
+    ticks = step * ticks_per_unit(wall.dtype)
+    if float(last.astype(np.int64)) + 1.01 * ticks * steps >= np.iinfo(np.int64).max:
+        raise ValueError(f"{steps} steps go past the last time that the index can hold")
+    if timeline.kind in ("numbers", "time"):
+        later = last.astype(np.int64) + round(lead * ticks) + ahead * max(round(ticks), 1)
+        return np.asarray(later.astype(wall.dtype))
+    days = wall.astype("M8[D]")
+    if months is None:
+        dates = np.busday_offset(days.max(), ahead, weekmask=weekmask(days))
+    else:
+        dates = _next_months(days, months)
+    return np.asarray(dates + (last - days.max()))
+
+
+def _next_months(days: NDArray[Any], ahead: Integers) -> NDArray[Any]:
+    """Later months' dates, on the same day of the month or the same first or last (working) day."""
+    months = days.astype("M8[M]")
+    anchors: list[Callable[[Any], Any]] = [
+        lambda month: (month + _MONTH).astype("M8[D]") - _DAY,
+        lambda month: np.minimum(month + (days - months).max(), anchors[0](month)),
+        lambda month: np.busday_offset(anchors[0](month), 0, roll="backward"),
+        lambda month: np.busday_offset(month.astype("M8[D]"), 0, roll="forward"),
+    ]
+    anchor = next((anchor for anchor in anchors if np.array_equal(anchor(months), days)), anchors[1])
+    return np.asarray(anchor(months.max() + ahead * _MONTH))
