@@ -10,9 +10,10 @@ import ssatrend
 ON_LINUX = pytest.mark.skipif(sys.platform != "linux", reason="limits the address space as Linux does")
 LIMIT = """
     import resource, numpy as np, ssatrend
-    def limit(megabytes):
-        used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-        resource.setrlimit(resource.RLIMIT_AS, (used + (megabytes << 20), resource.RLIM_INFINITY))
+    def limit(megabytes, flag="-v"):
+        kind, field = {"-v": (resource.RLIMIT_AS, 0), "-d": (resource.RLIMIT_DATA, 5)}[flag]
+        used = int(open("/proc/self/statm").read().split()[field]) * resource.getpagesize()
+        resource.setrlimit(kind, (used + (megabytes << 20), resource.RLIM_INFINITY))
     noise = np.random.default_rng(0).standard_normal
 """
 MILLIONS = np.broadcast_to(1.0, 2_000_000)
@@ -73,7 +74,8 @@ def test_short_of_memory_a_call_raises_memory_error_and_the_interpreter_survives
 
 
 @ON_LINUX
-def test_concurrent_callers_do_not_count_on_the_same_memory(python):
+@pytest.mark.parametrize("flag", ["-v", "-d"])
+def test_concurrent_callers_do_not_count_on_the_same_memory(python, flag):
     # There is room for any one of these calls, and not for all.
     script = f"""{LIMIT}
     import threading
@@ -87,7 +89,7 @@ def test_concurrent_callers_do_not_count_on_the_same_memory(python):
     threads = [threading.Thread(target=call) for _ in range(12)]
     for thread in threads:
         thread.start()
-    limit(700)
+    limit(700, {flag!r})
     start.wait()
     for thread in threads:
         thread.join()
@@ -101,6 +103,7 @@ def test_memory_is_linear_in_the_input(python):
     # A trajectory matrix of the long series would take 23 GB, and one for each row 230 MB.
     script = f"""{LIMIT}
     long, rows = noise(108_000).cumsum(), noise((550, 480))
+    ssatrend.decompose(rows[0])  # Maps OpenBLAS, whose size does not depend on the input.
     limit(200)
     print(ssatrend.trend(long, window=54_000).shape, ssatrend.trend(rows, window=168, method="classic").shape)
     """

@@ -123,10 +123,13 @@ def test_a_forked_child_works_after_and_during_the_parents_batches(python):
 
 
 @ON_LINUX
-def test_a_child_forked_while_a_thread_updates_a_stream_can_update_it(python):
+def test_a_child_forked_while_a_thread_updates_a_stream_sees_it_between_updates(python):
+    # Half an update would leave the stream's history starting elsewhere in x.
     script = """
         import os, signal, threading, time, numpy as np, ssatrend
         x, stream = np.random.default_rng(0).standard_normal(200), ssatrend.Stream(200, 1)
+        stream.extend(x), stream.extend(x)
+        expected = ssatrend.Stream.from_bytes(stream.to_bytes()).update(1.0)
         def busy():
             while True:
                 stream.extend(x)
@@ -136,10 +139,9 @@ def test_a_child_forked_while_a_thread_updates_a_stream_can_update_it(python):
             time.sleep(0.01)
             if os.fork() == 0:
                 signal.alarm(20)
-                twin = ssatrend.Stream.from_bytes(stream.to_bytes())
-                os._exit(stream.update(1.0) != twin.update(1.0))
+                os._exit(stream.update(1.0) != expected)
             assert os.wait()[1] == 0
-        print(np.isfinite(stream.update(1.0)))
+        print(stream.update(1.0) == expected)
     """
     assert python(script) == "True"
 
