@@ -1,16 +1,23 @@
 """The command's flags."""
 
 import argparse
-from typing import NoReturn
+import re
+import zoneinfo
+from typing import Any, NoReturn
 
 from .. import Scan, __version__
 
+_ABOUT = """\
+Find the trend of a series: its slow movement, without cycles and noise. Writes
+the columns time, value, trend and residual (value less trend) as CSV, and a
+summary to standard error. Whatever you leave out is chosen from the data. A
+length is a number of rows, or a span of time such as 90min, 30D or 2Y."""
 _EXAMPLES = """\
 examples:
   ssatrend sales.csv > trend.csv
-  ssatrend sales.csv --column revenue --log --plot trend.png --output trend.csv
-  ssatrend co2.txt --column 4 --na -99.99
-  ssatrend load.csv --time Date,Time --scale 30D --robust
+  ssatrend sales.xlsx --column revenue --log --plot trend.png -o trend.xlsx
+  ssatrend hosts.csv --by host --scale 7D --robust
+  ssatrend co2.txt --column 4 --na -99.99 --all --forecast 24
   cat values.txt | ssatrend - --period 12
 """
 
@@ -37,52 +44,91 @@ def rank(text: str) -> int | str:
     return text if text == "all" else int(text)
 
 
-def parse(arguments: list[str] | None) -> argparse.Namespace:
-    parser = _Parser(
-        prog="ssatrend",
-        description="Extract the trend of a series in a text file. Writes CSV with the columns time, value,\n"
-        "trend and residual to standard output, and a summary to standard error.",
-        epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-    )
-    parser.add_argument("file", metavar="FILE", help="CSV or other delimited text; - for standard input")
-    parser.add_argument("--version", action="version", version=f"ssatrend {__version__}")
+def count(text: str) -> int:
+    if not 0 <= (number := 0 if text == "none" else int(text)) < 2**31:
+        raise ValueError
+    return number
 
-    add = parser.add_argument_group("reading").add_argument
-    add("--column", help="the values' column, by name or by number from 1")
-    add(
-        "--time", action="append", metavar="COLUMN", help="the times' column; several, as Year,Month; or none"
+
+def lines(text: str) -> list[range]:
+    ends = [part.partition("-") for part in text.split(",")]
+    spans = [
+        range(count(first), count(last or (str(2**31 - 1) if dash else first)) + 1)
+        for first, dash, last in ends
+    ]
+    if not all(own and own.start for own in spans):
+        raise ValueError
+    return spans
+
+
+def delimiter(text: str) -> str:
+    if len(found := {"tab": "\t", r"\t": "\t", "space": " "}.get(text, text)) != 1:
+        raise ValueError
+    return r"[ \t]+" if found == " " else found
+
+
+def condition(text: str) -> str:
+    if not re.fullmatch("(?s).+=.*", text):
+        raise argparse.ArgumentTypeError(f"must be COLUMN=VALUE, got {text!r}")
+    return text
+
+
+def zone(text: str) -> str:
+    try:
+        return zoneinfo.ZoneInfo(text).key
+    except (KeyError, OSError, ValueError):
+        raise argparse.ArgumentTypeError(f"must be a zone such as Europe/Berlin, got {text!r}") from None
+
+
+def parse(arguments: list[str] | None) -> argparse.Namespace:
+    raw = argparse.RawDescriptionHelpFormatter
+    parser = _Parser(
+        "ssatrend", "%(prog)s FILE [options]", _ABOUT, _EXAMPLES, formatter_class=raw, allow_abbrev=False
     )
-    add(
-        "--na",
-        action="append",
-        default=[],
-        metavar="VALUE",
-        help="a mark for a missing value; may be repeated",
-    )
-    add(
-        "--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or , where it is ambiguous"
-    )
-    add("--date-order", choices=["dmy", "mdy", "ymd"], help="where dates such as 01/02/2024 are ambiguous")
+    parser.add_argument("file", metavar="FILE", help="CSV or other text, xlsx, Parquet or gzip; - for a pipe")
+    parser.add_argument("--version", action="version", version=f"ssatrend {__version__}")
+    many: dict[str, Any] = {"action": "append", "default": []}
+
+    add = parser.add_argument_group("choosing the data (a column is a name, or a number from 1)").add_argument
+    add("--column", **many, help="the column of values; repeat it for several")
+    add("--time", action="append", metavar="COLUMN", help="the times; several as Year,Month; or none")
+    add("--by", **many, metavar="COLUMN", help="a separate trend for each value of this column")
+    add("--where", **many, type=condition, metavar="COLUMN=VALUE", help="use only these rows")
+    add("--keep-going", action="store_true", help="warn of a series that fails, and do the rest")
+    add("--sheet", metavar="NAME", help="a spreadsheet's sheet, if not the first")
+
+    add = parser.add_argument_group("if the file is misread").add_argument
+    add("--header", type=count, metavar="LINE", help="the line with the columns' names, or none")
+    add("--skip", action="extend", default=[], type=lines, metavar="LINES", help="leave out, as 7,20-25,90-")
+    add("--delimiter", type=delimiter, metavar="MARK", help="what separates cells: a character, tab or space")
+    add("--na", **many, metavar="VALUE", help="a mark for a missing value; may be repeated")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
+    add("--date-order", choices=["dmy", "mdy", "ymd"], help="for dates such as 01/02/2024")
+    add("--timezone", type=zone, metavar="ZONE", help="where local times were taken, as Europe/Berlin")
 
     add = parser.add_argument_group("writing").add_argument
-    add("--output", metavar="FILE", help="write the CSV here in place of standard output")
-    add("--plot", metavar="FILE", help="draw the series, trend and residual as PNG, SVG or PDF")
-
-    add = parser.add_argument_group("the trend (whatever is not given is chosen from the data)").add_argument
-    add("--method", choices=["adaptive", "classic"], default="adaptive", help="classic is the paper's")
+    add("-o", "--output", metavar="FILE", help="write here, as .csv, .tsv, .csv.gz, .parquet or .xlsx")
+    add("--forecast", type=count, metavar="STEPS", help="add rows that continue the trend")
+    add("--plot", metavar="FILE", help="draw the series and its trend as PNG, SVG or PDF")
     add(
-        "--scale",
-        type=span,
-        help="the shortest period kept in the trend, in samples or as a span such as 30D",
+        "--diagnostics", action="store_true", help="add panels to the plot that show how the trend was chosen"
     )
-    add("--period", type=span, help="a cycle to keep out of the trend, in samples or as a span")
-    add("--cutoff", type=float, help="the highest frequency kept, in cycles per sample")
-    add("--window", type=int, help="the SSA window, in samples")
-    add("--threshold", type=threshold, help="a contribution from 0 to 1, scan, or START:STOP:STEP:JUMP")
-    add("--rank", type=rank, help="eigentriples that the classic method examines, or all")
-    add("--missing", choices=["fill", "raise"], default="fill", help="fill gaps (the default) or refuse them")
+
+    add = parser.add_argument_group("the trend").add_argument
+    add("--scale", type=span, metavar="LENGTH", help="smooth away swings shorter than this")
+    add("--period", type=span, metavar="LENGTH", help="smooth away a cycle this long, and all shorter swings")
+    add("--step", type=span, metavar="SPAN", help="average uneven or repeated times over steps this long")
     add("--robust", action="store_true", help="keep outliers out of the trend")
     add("--log", action="store_true", help="for a series whose swings grow with its level")
-    return parser.parse_args(arguments)
+    add("--missing", choices=["fill", "raise"], help="fill gaps (the default) or refuse them")
+
+    add = parser.add_argument_group("the method, singular spectrum analysis (rarely needed)").add_argument
+    add("--method", choices=["adaptive", "classic"], help="classic is Alexandrov's, as published in 2009")
+    add("--cutoff", type=float, help="the fastest swing kept, in cycles per row: 1 / scale")
+    add("--window", type=int, help="how many rows make one of the stretches that are compared")
+    add("--threshold", type=threshold, help="how slow a part must be, 0 to 1; scan; or START:STOP:STEP:JUMP")
+    add("--rank", type=rank, help="how many parts the classic method examines, or all")
+    flags = parser.parse_args(arguments)
+    if flags.diagnostics and not flags.plot:
+        parser.error("--diagnostics needs --plot FILE")
+    return flags

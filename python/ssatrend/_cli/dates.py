@@ -1,12 +1,15 @@
 """From cells to dates and times of day."""
 
 import contextlib
+import datetime
 import re
+from typing import Any
 
 import numpy as np
-import pandas as pd
+import polars as pl
+from numpy.typing import NDArray
 
-from .cells import CLOCK, DATE, MONTH, MONTHS
+from .cells import CLOCK, DATE, MONTH, MONTHS, WEEKDAY, BadCellError, check, matches
 
 _ORDERS = {"dmy": ("%d %m %Y", "%d %m %y"), "mdy": ("%m %d %Y", "%m %d %y"), "ymd": ("%Y %m %d", "%y %m %d")}
 _PLAIN = ("%Y %m %d", "%Y %m", "%m %Y", "%Y%m%d", "%G w%V %u")
@@ -24,82 +27,84 @@ _NAMED = (
 )
 # One reading of ambiguous dates wins if the longest step of every other is this many times more uneven.
 _CLEARLY_EVENER = 4
-_CENTURY = pd.DateOffset(years=100)
+_ISO = r"\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d:\d\d(\.\d+)?(Z|[-+]\d\d:?\d\d)?)?"
+_AFTER_DATE = r"(?:t|,? +)\d{1,2}(?::\d\d|\.\d\d\.\d\d).*"
 
 
-class BadCellError(ValueError):
-    """A cell that could not be read, by its row."""
-
-    def __init__(self, row: int, cause: str) -> None:
-        super().__init__(cause)
-        self.row = row
-
-
-def read_dates(cells: list[str], order: str | None, notes: list[str]) -> pd.DatetimeIndex:
+def read_dates(cells: pl.Series, order: str | None, notes: list[str]) -> pl.Series:
     """Dates with or without times. Those with offsets come back in UTC."""
-    if order in (None, "ymd") and re.match(r"\d{4}-\d\d-\d\d", cells[0]):
-        with contextlib.suppress(ValueError):
-            parsed = pd.to_datetime(cells, format="ISO8601", utc=_has_offset(cells[0]))
-            if not parsed.hasnans:
-                return parsed
-    parts = pd.Series(cells, dtype=object).str.lower().str.extract(rf"^{DATE}$")
-    _check(parts["date"].notna(), "is not a date")
-    codes, distinct = pd.factorize(parts["date"])
-    clock = read_clock(parts["clock"].fillna("0:00").tolist())
-    words = [_normalised(date) for date in distinct]
+    if order in (None, "ymd") and (iso := re.fullmatch(_ISO, cells[0])):
+        clock = f"{iso[1]}%H:%M:%S{'%.f' * bool(iso[2])}{'%#z' * bool(iso[3])}" if iso[1] else ""
+        unit: Any = "ns" if len(iso[2] or "") > len(".123456") else "us"
+        parsed = cells.str.to_datetime(f"%Y-%m-%d{clock}", time_unit=unit, strict=False, cache=False)
+        # Polars would take a year of two digits, as in a cut line, for one of the first century.
+        if not parsed.has_nulls() and matches(cells, _ISO).all():
+            return parsed
+    cells = cells.str.to_lowercase()
+    check(matches(cells, DATE), "is not a date")
+    dates = cells.str.replace(_AFTER_DATE, "")
+    clocks = cells.str.strip_prefix(dates).str.strip_chars_start("t, ").replace("", "0:00")
+    distinct, codes = _factorized(dates)
+    words, since = (
+        [_normalised(re.sub(f"^{WEEKDAY}", "", date)) for date in distinct],
+        read_clock(clocks).to_numpy(),
+    )
 
     numeric = _ORDERS[order] if order else [form for forms in _ORDERS.values() for form in forms]
     readings = {
-        form: pd.to_datetime(words, format=form, errors="coerce")
+        form: np.array([_day(word, form) for word in words], "M8[D]")
         for form in dict.fromkeys([*numeric, *_PLAIN, *_NAMED])
         if any(_fits(word, form) for word in words[:3])
     }
     if not readings:
         raise BadCellError(0, "is not a date" + (f" in the order {order}" if order else ""))
+    best = min(readings.values(), key=lambda days: np.isnat(days).sum())
+    check(pl.Series(~np.isnat(best)[codes]), "is not a date in the form of the others")
     whole = {
-        form: _in_centuries(dates, form)[codes] + clock
-        for form, dates in readings.items()
-        if not dates.hasnans
+        f: _in_centuries(days, f)[codes] + since for f, days in readings.items() if not np.isnat(days).any()
     }
-    if not whole:
-        best = max(readings.values(), key=lambda dates: len(dates.dropna()))
-        _check(pd.Series(best.notna()[codes]), "is not a date in the form of the others")
-    dates = _most_even(whole, notes)
-    return dates.tz_localize("UTC") if parts["offset"].notna().any() else dates
+    times = pl.Series(_most_even(whole, notes))
+    return times.dt.replace_time_zone("UTC") if clocks.str.contains(r"[-+z]").any() else times
 
 
-def read_clock(cells: list[str]) -> pd.TimedeltaIndex:
+def read_clock(cells: pl.Series) -> pl.Series:
     """Times since midnight, less any offset from UTC."""
-    codes, distinct = pd.factorize(np.array(cells, dtype=object))
-    seconds = np.array([_seconds(cell.lower()) for cell in distinct])[codes]
-    _check(pd.Series(~np.isnan(seconds)), "is not a time of day")
-    return pd.TimedeltaIndex(np.round(seconds * 1e6).astype(np.int64).astype("m8[us]"))
+    distinct, codes = _factorized(cells)
+    text = distinct.str.to_lowercase().str.replace(r"^(\d+)\.(\d\d)\.", "${1}:${2}:").str.replace(",", ".")
+    parts = text.str.extract_groups(f"^{CLOCK}$").struct.unnest()
+    hour, minute, second = (pl.col(name).cast(pl.Float64) for name in ("hour", "minute", "second"))
+    hour = pl.when(pl.col("half").is_null()).then(hour).otherwise(hour % 12 + 12 * (pl.col("half") == "p"))
+    offset = pl.col("offset").str.replace(":", "").str.pad_end(5, "0").cast(pl.Int64).fill_null(0)
+    minutes = 60 * hour + minute - offset.sign() * (offset.abs() // 100 * 60 + offset.abs() % 100)
+    seconds = pl.when(minute < 60, second.fill_null(0) < 61).then(60 * minutes + second.fill_null(0))
+    found = parts.select((seconds * 1e6).round().cast(pl.Int64)).to_series()[codes]
+    check(found.is_not_null(), "is not a time of day")
+    return found.cast(pl.Duration("us"))
 
 
-def _check(is_good: "pd.Series[bool]", cause: str) -> None:
-    if not is_good.all():
-        raise BadCellError(int(is_good.argmin()), cause)
+def in_zone(times: pl.Series, zone: str) -> pl.Series:
+    """Where the clocks go back, a time that is no later than one before it is in the repeated hour."""
+    if getattr(times.dtype, "time_zone", None):
+        return times.dt.convert_time_zone(zone)
+    is_reversed, time = times[0] > times[-1], pl.first()
+    is_second = (time <= time.cum_max().shift()).over(time.dt.date()).fill_null(False)
+    which = pl.when(is_second).then(pl.lit("latest")).otherwise(pl.lit("earliest"))
+    frame = times.reverse().to_frame() if is_reversed else times.to_frame()
+    found = frame.select(time.dt.replace_time_zone(zone, ambiguous=which, non_existent="null")).to_series()
+    found = found.reverse() if is_reversed else found
+    check(found.is_not_null(), f"is in the hour that clocks skip in {zone}; see --timezone")
+    return found
 
 
-def _has_offset(cell: str) -> bool:
-    return bool(re.search(r":\d\d(?:\.\d+)? ?(?:Z|[-+]\d\d(?::?\d\d)?)$", cell))
+def _factorized(cells: pl.Series) -> tuple[pl.Series, NDArray[Any]]:
+    distinct = cells.unique(maintain_order=True)
+    return distinct, cells.cast(pl.Enum(distinct)).to_physical().to_numpy()
 
 
-def _seconds(cell: str) -> float:
-    found = re.fullmatch(CLOCK, cell)
-    if not found:
-        return np.nan
-    minute, second = (
-        found["dotted"].split(".") if found["dotted"] else (found["minute"], found["second"] or "0")
-    )
-    hour = int(found["hour"]) % 12 + 12 * (found["half"] == "p") if found["half"] else int(found["hour"])
-    sign, offset = (
-        (found["offset"] or "+00")[0],
-        (found["offset"] or "+00")[1:].replace(":", "").ljust(4, "0"),
-    )
-    ahead = (3600 * int(offset[:2]) + 60 * int(offset[2:])) * (-1 if sign == "-" else 1)
-    seconds = float(second.replace(",", "."))
-    return 3600 * hour + 60 * int(minute) + seconds - ahead if int(minute) < 60 and seconds < 61 else np.nan
+def _day(word: str, form: str) -> datetime.datetime | None:
+    with contextlib.suppress(ValueError):
+        return datetime.datetime.strptime(word, form) if _fits(word, form) else None
+    return None
 
 
 def _normalised(date: str) -> str:
@@ -117,35 +122,32 @@ def _fits(word: str, form: str) -> bool:
     return bool(re.fullmatch(re.sub("%[mdVu]", r"\\d\\d?", pattern), word))
 
 
-def _in_centuries(dates: pd.DatetimeIndex, form: str) -> pd.DatetimeIndex:
+def _in_centuries(days: NDArray[Any], form: str) -> NDArray[Any]:
     """Two-digit years run on from row to row, and end no later than ten years from now."""
     if "%y" not in form:
-        return dates
-    shifts = -np.cumsum(np.round(np.diff(dates.year, prepend=dates.year[0]) / 100)).astype(int)
-    shifts -= -((pd.Timestamp.now().year + 10 - (dates.year + 100 * shifts).max()) // 100)
-    return pd.DatetimeIndex([date + int(shift) * _CENTURY for date, shift in zip(dates, shifts, strict=True)])
+        return days
+    years, months = days.astype("M8[Y]").astype(int) + 1970, days.astype("M8[M]")
+    shifts = -np.cumsum(np.round(np.diff(years, prepend=years[0]) / 100)).astype(int)
+    shifts += (datetime.date.today().year + 10 - (years + 100 * shifts).max()) // 100
+    return np.asarray(months + (1200 * shifts).astype("m8[M]") + (days - months))
 
 
-def _most_even(readings: dict[str, pd.DatetimeIndex], notes: list[str]) -> pd.DatetimeIndex:
+def _most_even(readings: dict[str, NDArray[Any]], notes: list[str]) -> NDArray[Any]:
     """Monthly dates read in the wrong order are twelve days and then a leap of a year."""
 
     def unevenness(form: str) -> float:
-        steps = np.diff(readings[form].unique().to_numpy()) / np.timedelta64(1, "s")
-        is_ordered = len(steps) and max(np.mean(steps > 0), np.mean(steps < 0)) > 0.99
-        sizes = np.abs(steps if is_ordered else np.diff(np.unique(readings[form])) / np.timedelta64(1, "s"))
-        return (
-            float(sizes.max() / np.median(sizes)) * (1 if is_ordered else _CLEARLY_EVENER)
-            if len(sizes)
-            else 1.0
-        )
+        times = pl.Series(readings[form].view(np.int64)).unique(maintain_order=True).to_numpy()
+        if len(times) < 2:
+            return 1.0
+        is_ordered = not 0.01 <= np.mean(np.diff(times) > 0) <= 0.99
+        sizes = np.abs(np.diff(times if is_ordered else np.sort(times)))
+        return float(sizes.max() / np.median(sizes)) * (1 if is_ordered else _CLEARLY_EVENER)
 
-    best, *others = sorted(readings, key=unevenness)
-    rivals = [form for form in others if not readings[form].equals(readings[best])]
-    if rivals:
-        one, other = (readings[form] for form in (best, rivals[0]))
-        row = int(np.argmax(one != other))
-        if unevenness(rivals[0]) < _CLEARLY_EVENER * unevenness(best):
-            both = f"{one[row]:%Y-%m-%d} or {other[row]:%Y-%m-%d}"
+    best, *others = sorted(readings, key=unevenness) if len(readings) > 1 else readings
+    if rival := next((form for form in others if np.any(readings[form] != readings[best])), None):
+        row = int(np.argmax(readings[best] != readings[rival]))
+        if unevenness(rival) < _CLEARLY_EVENER * unevenness(best):
+            both = " or ".join(str(readings[form][row].astype("M8[D]")) for form in (best, rival))
             raise BadCellError(row, f"is ambiguous: it could be {both}; pass --date-order dmy, mdy or ymd")
         order = "".join(re.findall("%([dmy])", best.lower()))
         notes.append(

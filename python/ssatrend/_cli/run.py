@@ -9,14 +9,31 @@ import warnings
 from pathlib import Path
 from typing import IO, Any
 
-from .. import Result, extract
-from .decode import read_text
-from .progress import stage
-from .series import Found, Reading, read_series
-from .table import read_table
-from .write import replacing, write_csv
+import numpy as np
+import polars as pl
 
-_OPTIONS = ("method", "cutoff", "scale", "period", "window", "threshold", "rank", "missing", "robust", "log")
+from .. import Result, extract
+from .._options import DEFAULTS
+from .formats import read_table
+from .progress import stage
+from .series import Series, read_series
+from .table import shortened
+from .write import as_text, check_name, replacing, time_format, write
+
+# How many series get a summary, and how many warnings are shown.
+_SUMMARIES, _WARNINGS = 10, 20
+# The library speaks of x and keywords, and the user of a file and flags.
+_WORDING = (
+    (
+        r"group them, with .* or pass step=",
+        "pass --by COLUMN for a trend to each, --where COLUMN=VALUE for one, or --step",
+    ),
+    (r"correct or drop stray times.*", "leave stray times out with --skip, or pass --time none"),
+    (r"\b(method|missing)='(\w+)'", r"--\1 \2"),
+    (r"\b(log|robust)=True", r"--\1"),
+    (rf"^({'|'.join(DEFAULTS)}|step)(?:=| (?=must|is|applies))", r"--\1 "),
+    (r"\bx\b", "the series"),
+)
 
 
 def run(flags: argparse.Namespace) -> None:
@@ -24,47 +41,103 @@ def run(flags: argparse.Namespace) -> None:
     paths = [os.path.realpath(path) for path in (flags.file, output, flags.plot) if path and path != "-"]
     if len(set(paths)) < len(paths):
         raise ValueError("FILE, --output and --plot must be different files")
+    check_name(output or "")
 
     with contextlib.ExitStack() as files, warnings.catch_warnings(record=True) as raised:
         # Opened first, so that a bad path costs no waiting, and put in place together at the end.
-        csv = files.enter_context(replacing(output)) if output else sys.stdout.buffer
+        file = files.enter_context(replacing(output)) if output else sys.stdout.buffer
         picture = files.enter_context(replacing(flags.plot)) if flags.plot else None
         with stage("reading"):
-            table = read_table(read_text(flags.file), flags.decimal, flags.na)
-            found = read_series(table, Reading(*(getattr(flags, name) for name in Reading._fields)))
+            found, report, notes, noun = _read(flags)
+        if picture and len(found) > 1:
+            raise ValueError(
+                f"--plot draws one series and there are {len(found)}; choose with --where or --column"
+            )
+        frames, described = [], len(report)
         with stage("extracting the trend"):
-            result = _extract(found, flags)
-        if picture:
+            for at, series in enumerate(found):
+                result = _extract(series, flags, noun, notes)
+                frames.append(_frame(series, result, flags))
+                if result is not None and at < _SUMMARIES:
+                    report.append(_heading(series) + result.summary())
+        if len(report) == described:
+            raise ValueError(notes[-1])
+        if picture and result is not None:
             with stage("plotting"):
-                _plot(result, picture, Path(flags.plot).suffix[1:] or "png")
+                _plot(result, picture, flags)
         with stage("writing") if output or not sys.stdout.isatty() else contextlib.nullcontext():
-            write_csv(csv, found.series, result.trend, result.residual)
-            csv.flush()
+            write(file, output or "", pl.concat(frames, how="diagonal_relaxed"))
+            file.flush()
 
-    print(
-        f"Read {len(found.series)} rows, {found.series.isna().sum()} missing, from {found.source}",
-        file=sys.stderr,
+    report += [f"And {len(found) - _SUMMARIES} more series"] * (len(found) > _SUMMARIES)
+    notes = list(dict.fromkeys(notes + [str(warning.message) for warning in raised]))
+    notes[_WARNINGS:] = [f"and {len(notes) - _WARNINGS} more"] * (len(notes) > _WARNINGS)
+    print(*report, *(f"warning: {note}" for note in notes), sep="\n", file=sys.stderr)
+
+
+def _read(flags: argparse.Namespace) -> tuple[list[Series], list[str], list[str], str]:
+    """The series, the summary's first lines, the warnings and the word for a row. The cells are let go."""
+    table = read_table(flags)
+    found, source = read_series(table, flags)
+    rows, missing = np.sum([(len(own.lines), np.isnan(own.timed.values).sum()) for own in found], axis=0)
+    report = [f"Read {rows} rows, {missing} missing, from {source}"]
+    if found[0].timed.times is not None:
+        ends = pl.concat([own.timed.times[[0, -1]] for own in found]).sort()
+        first, last = as_text(ends, time_format(ends))[[0, -1]]
+        report.append(f"  {'times':<12} {first} to {last}")
+    if len(skipped := np.unique(table.skipped)):
+        runs = np.split(skipped, np.flatnonzero(np.diff(skipped) > 1) + 1)
+        spans = [f"{own[0]}-{own[-1]}" if len(own) > 1 else str(own[0]) for own in runs]
+        report.append(f"  {'skipped':<12} {table.noun}{'s' * (len(skipped) > 1)} {shortened(spans)}")
+    return found, report, table.notes, table.noun
+
+
+def _heading(series: Series) -> str:
+    return ", ".join(f"{name} {label[:40]!r}" for name, label in series.labels.items()) + ": " * bool(
+        series.labels
     )
-    print(result.summary(), file=sys.stderr)
-    for note in dict.fromkeys(table.notes + [str(warning.message) for warning in raised]):
-        print("warning:", note, file=sys.stderr)
 
 
-def _extract(found: Found, flags: argparse.Namespace) -> Result[Any]:
+def _extract(series: Series, flags: argparse.Namespace, noun: str, notes: list[str]) -> Result[Any] | None:
+    options = {name: value for name in DEFAULTS if (value := getattr(flags, name)) is not None}
     try:
-        return extract(found.series, **{name: getattr(flags, name) for name in _OPTIONS})
-    except ValueError as error:
-        # The library speaks of x, positions and keywords, and the user of a file, lines and flags.
-        message = re.sub(r"position (\d+)", lambda at: f"line {found.lines[int(at[1])]}", str(error))
-        message = re.sub(r"\b(method|missing)='(\w+)'", r"--\1 \2", message).replace("log=True", "--log")
-        message = re.sub(r"\bx\b", "the series", message).replace("the bare values", "--time none")
-        raise ValueError(message) from None
+        return extract(series.timed, step=flags.step, **options)
+    except (ValueError, TypeError) as error:
+        message = re.sub(r"position (\d+)", lambda at: f"{noun} {series.lines[int(at[1])]}", str(error))
+        for pattern, replacement in _WORDING:
+            message = re.sub(pattern, replacement, message)
+    if not flags.keep_going:
+        raise ValueError(
+            _heading(series) + message + "; --keep-going passes over such series" * bool(series.labels)
+        )
+    notes.append(f"{_heading(series)}no trend, as {message}")
+    return None
 
 
-def _plot(result: Result[Any], file: IO[bytes], form: str) -> None:
+def _frame(series: Series, result: Result[Any] | None, flags: argparse.Namespace) -> pl.DataFrame:
+    """The output's rows for one series."""
+    timed = series.timed
+    columns = {"time": timed.times, "value": timed.values}
+    if result is None:
+        columns |= dict.fromkeys(("trend", "residual"), np.full(len(timed.values), np.nan))
+    else:
+        columns |= {"trend": result.trend.values, "residual": result.residual.values}
+    parts = [columns]
+    if result is not None and flags.forecast:
+        ahead = result.forecast(flags.forecast)
+        parts.append({"time": ahead.times, "trend": ahead.values})
+    frames = [
+        pl.DataFrame({key: own for key, own in part.items() if own is not None}, nan_to_null=True)
+        for part in parts
+    ]
+    labels = [pl.lit(label).alias(name) for name, label in series.labels.items()]
+    return pl.concat(frames, how="diagonal_relaxed").select(*labels, pl.all())
+
+
+def _plot(result: Result[Any], file: IO[bytes], flags: argparse.Namespace) -> None:
     import matplotlib
 
     matplotlib.use("agg")
-    figure = result.plot()
-    figure.savefig(file, format=form, dpi=120)
+    figure = result.plot(diagnostics=flags.diagnostics)
+    figure.savefig(file, format=Path(flags.plot).suffix[1:] or "png", dpi=120)
     matplotlib.pyplot.close(figure)

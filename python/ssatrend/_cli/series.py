@@ -1,228 +1,160 @@
-"""From a table to one series: which columns are its times and its values."""
+"""From a table to its series: one for each column of values and each group of rows."""
 
+import argparse
+import contextlib
 import re
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
+import polars as pl
 
-from .cells import MISSING, MONTH, Kind
-from .dates import BadCellError, read_clock, read_dates
-from .table import Column, Table, listed
+from .._containers import adapt
+from .._containers.timed import Timed
+from .._time.times import names_time
+from .cells import BadCellError, Kind
+from .columns import choose, drop_other_rows, read_times
+from .dates import in_zone
+from .table import Column, Table, shortened
 from .values import likely_sentinels, read_numbers
 
-_TIME_NAME = (
-    r"t|(?i:ds|yr|year|day|week|month|quarter|epoch|[bhm]?jd|jahr|datum|zeit|ann\u00e9e|a\u00f1o|fecha)"
-    r"|(?i:(?:.*[ _])?(?:date|time|datetime|timestamp)(?:[ _(\[].*)?)"
-)
-_COUNTER_NAME = r"(?i:|index|unnamed: 0|row|x|no\.?|#|id|n)"
-# Columns that make up a date, in order: their names, and their ranges.
-_PARTS = (
-    ("year", "year|yr|yyyy|jahr", 1000, 2999),
-    ("month", "month|mon|mo|mm|monat", 1, 12),
-    ("day", "day|dy|dd|tag", 1, 31),
-    ("hour", "hour|hr|hh", 0, 24),
-    ("minute", "minute|min|mn", 0, 59),
-)
-_NO_TIME = "pass --time none to take the rows as evenly spaced"
+_KEY_NAME = "(?i)(.*[ _])?(series|host|site|station|sensor|device|entity|country|city|symbol|metric|id|name)"
 
 
-class Reading(NamedTuple):
-    """How the user asks for a file to be read."""
-
-    column: str | None
-    time: list[str] | None
-    na: list[str]
-    decimal: str | None
-    date_order: str | None
+class Series(NamedTuple):
+    # Its group's values and its column's name, under the headings that they get in the output.
+    labels: dict[str, str]
+    # Oldest first.
+    timed: Timed
+    lines: pl.Series
 
 
-class Found(NamedTuple):
-    # Oldest first, with a RangeIndex if there are no times.
-    series: "pd.Series[float]"
-    lines: list[int]
-    source: str
-
-
-def read_series(table: Table, reading: Reading) -> Found:
-    chosen = None if reading.column is None else table.find("--column", reading.column)
-    free = [column for column in table.columns if column is not chosen]
-    counters = [column for column in free[:2] if _is_counter(table, column)]
-    free = [column for column in free if column not in counters]
-    timing = _time_columns(table, free, reading, has_values=chosen is not None)
-
-    candidates = [column for column in free if column.kind is Kind.NUMBER and column not in timing]
-    if chosen is None and len(candidates) != 1:
-        if not candidates:
-            raise ValueError("there is no column of numbers beside the times; name one with --column")
-        is_bare = table.delimiter == "," and not table.has_header and len(table.columns) == 2
-        hint = ", or pass --decimal , if this is one column with decimal commas" if is_bare else ""
+def read_series(table: Table, flags: argparse.Namespace) -> tuple[list[Series], str]:
+    """The series, and where they came from."""
+    name, across = table.across()
+    if across and not flags.column:
+        table.unpivot(name, across)
+    elif across and name != "month" and flags.time is None:
         raise ValueError(
-            f"several columns hold numbers ({listed(candidates)}); choose one with --column{hint}"
+            "the times run across the columns, so each row is a series; pass --by 1 or --where 1=NAME in "
+            "place of --column, or add --time none to read down the column"
         )
-    chosen = chosen or candidates[0]
+    table.select(flags.where)
+    keys = [table.find("--by", key) for key in flags.by]
+    timing, chosen = choose(table, flags, keys)
+    times = None
     if timing:
-        _drop_blank_rows(table, timing[0], chosen)
-    values = read_numbers(table, chosen, reading.decimal, reading.na)
-    table.notes += likely_sentinels(values)
+        drop_other_rows(table, timing[0], chosen)
+        with _naming(table, timing, table.lines, "; --time none takes the rows as evenly spaced"):
+            times = read_times(table, timing, flags).rename(
+                timing[0].name if names_time(timing[0].name) else "time"
+            )
+    if flags.timezone and (times is None or times.dtype != pl.Datetime):
+        raise ValueError("--timezone applies only to a column of dates")
+    others = [column for column in table.columns if column not in timing + chosen + keys]
+    _check_is_one(table, others, keys, times, may_average=flags.step is not None)
 
-    series = pd.Series(values, name=chosen.name or "value")
-    if not timing:
-        for column in free[:1] if reading.time is None else []:
-            if column.kind is Kind.TEXT and re.search(r"\d.*\d", column.cells[0]):
-                table.notes.append(
-                    f"{column} holds no times in a known form, so rows are taken in their order"
+    found, groups = [], _groups(keys)
+    for column in chosen:
+        with _naming(table, [column], table.lines, ""):
+            values = read_numbers(table, column, flags.decimal, flags.na)
+        table.notes += likely_sentinels(values)
+        for labels, rows in groups:
+            own = Timed(values[rows], None if times is None else times[rows], column.name or "value")
+            series = Series(
+                labels | ({"column": column.name or column.key} if chosen[1:] else {}), own, table.lines[rows]
+            )
+            with _naming(table, timing, series.lines, ""):
+                found.append(series if times is None else _in_order(table, series, flags.timezone))
+    source = f"times from {' and '.join(map(str, timing))}" if timing else "no times"
+    return found, f"{' and '.join(map(str, chosen))}, with {source}"
+
+
+@contextlib.contextmanager
+def _naming(table: Table, columns: list[Column], lines: pl.Series, remedy: str) -> Iterator[None]:
+    """Gives a bad cell its line and its text."""
+    try:
+        yield
+    except BadCellError as error:
+        line, last = lines[error.row], lines[error.last or error.row]
+        row = error.row if lines is table.lines else table.lines.index_of(line) or 0
+        cell = " ".join(str(column.cells[row])[:40] for column in columns)
+        span = f"{line}-{last}" if last > line else line
+        skip = "" if error.last is None else f"; --skip {span} leaves it out"
+        skip += remedy * ("ambiguous" not in str(error))
+        raise ValueError(f"{table.noun} {line}: {cell!r} in {columns[0]} {error}{skip}") from None
+
+
+def _groups(keys: list[Column]) -> list[tuple[dict[str, str], Any]]:
+    if not keys:
+        return [({}, slice(None))]
+    # A key may not take the name of a column that the command writes.
+    taken = ("", "column", "time", "value", "trend", "residual", "seasonal", "remainder", "lower", "upper")
+    frame = pl.DataFrame({f"group {key.number}" if key.name in taken else key.name: key.text for key in keys})
+    groups = frame.with_row_index("time").group_by(frame.columns, maintain_order=True).agg("time")
+    return list(
+        zip(groups.drop("time").to_dicts(), (rows.to_numpy() for rows in groups["time"]), strict=True)
+    )
+
+
+def _check_is_one(
+    table: Table, others: list[Column], keys: list[Column], times: pl.Series | None, may_average: bool
+) -> None:
+    """Refuses rows that another column splits into several series, and warns where it may."""
+    fixed = {f"key {at}": key.cells for at, key in enumerate(keys)}
+    rows = pl.DataFrame({"time": table.lines if times is None else times.to_physical(), **fixed})
+    step = pl.col("time").diff().sign()
+
+    def disorder(frame: pl.DataFrame) -> int:
+        """How many times repeat, or go against the order of the rest, within the groups."""
+        signs = frame.select(step.over(frame.columns[1:]) if frame.width > 1 else step).to_series()
+        return signs.count() - max(int((signs == sign).sum()) for sign in (1, -1))
+
+    before = disorder(rows) if others else 0
+    for column in sorted(others, key=lambda column: column.kind is not Kind.TEXT):
+        is_named = re.fullmatch(_KEY_NAME, column.name)
+        if (before or is_named) and 1 < (count := column.cells.n_unique()) <= len(rows) / 4:
+            split = rows.with_columns(other=column.cells)
+            repeats, left = len(rows) - rows.n_unique(), len(rows) - split.n_unique()
+            remedy = f"pass --by {column.key} for a trend to each, or --where {column.key}=VALUE for one"
+            is_sure = (before >= count - 1 and not disorder(split)) or len(rows) / 4 < repeats >= 2 * left
+            if is_sure and not may_average:
+                names = shortened([repr(cell[:40]) for cell in column.text.unique(maintain_order=True)])
+                raise ValueError(
+                    f"{column} tells {count} series apart ({names}); {remedy}; --step averages them"
                 )
-        return Found(series, table.lines, f"{chosen}, with no times")
-    try:
-        times = _read_times(table, timing, reading)
-    except BadCellError as error:
-        cell = " ".join(column.cells[error.row][:40] for column in timing)
-        raise ValueError(f"line {table.lines[error.row]}: {cell!r} {error}") from None
-    order = np.argsort(times.to_numpy(), kind="stable")
-    source = f"{chosen}, with times from {' and '.join(map(str, timing))}"
-    return Found(series.set_axis(times.rename("time")).iloc[order], [table.lines[at] for at in order], source)
+            if is_sure or (is_named and (not keys or split[:, 1:].n_unique() > rows[:, 1:].n_unique())):
+                table.notes.append(f"{column} has {count} values; if they are separate series, {remedy}")
 
 
-def _drop_blank_rows(table: Table, time: Column, values: Column) -> None:
-    """A row with neither a time nor a value is a rule, or a note about other columns."""
-    is_missing = re.compile(MISSING).fullmatch
-    pairs = enumerate(zip(time.cells, values.cells, strict=True))
-    rows = [row for row, (when, value) in pairs if not (is_missing(when) and is_missing(value))]
-    if 0 < len(rows) < len(table.lines):
-        table.keep(rows)
+def _in_order(table: Table, series: Series, zone: str | None) -> Series:
+    """Oldest first, less the rows without a value that lie between regular ones, as a logger's events do."""
+    values, lines, times = series.timed.values, series.lines, series.timed.times
+    times = in_zone(times, zone) if zone else times
+    steps = np.diff(times.to_physical().to_numpy())
+    back = np.flatnonzero(steps <= 0 if np.mean(steps >= 0 if len(steps) else 1) > 0.5 else steps >= 0)
+    if 0 < len(back) <= len(steps) / 10:
+        is_local = getattr(times.dtype, "time_zone", "") is None
+        hint = "; if the clocks changed, pass --timezone" * is_local
+        table.notes.append(f"the times repeat or go back at {table.noun} {lines[int(back[0]) + 1]}{hint}")
+    if np.any(steps < 0):
+        order = np.argsort(times.to_physical().to_numpy(), kind="stable")
+        values, lines, times = values[order], lines[order], times[order]
+    timed, is_seen = Timed(values, times, series.timed.name), ~np.isnan(values)
+    with contextlib.suppress(ValueError):
+        if not is_seen.all() and adapt(timed).timeline().places is not None:
+            grid = adapt(Timed(values[is_seen], times.filter(is_seen), "")).timeline()
+            if grid.places is None and grid.times is not None:
+                is_kept = is_seen | _is_on_grid(times, is_seen)
+                table.skipped += lines.filter(~is_kept).to_list()
+                timed, lines = (
+                    Timed(values[is_kept], times.filter(is_kept), timed.name),
+                    lines.filter(is_kept),
+                )
+    return Series(series.labels, timed, lines)
 
 
-def _integers(column: Column) -> Any:
-    """The cells as integers, or None unless all are."""
-    is_whole = all(cell.isascii() and cell.isdigit() and len(cell) < 19 for cell in column.cells)
-    return np.array(column.cells, dtype=np.int64) if is_whole else None
-
-
-def _is_counter(table: Table, column: Column) -> bool:
-    """Row numbers that were saved with the table."""
-    numbers = (
-        _integers(column) if re.fullmatch(_COUNTER_NAME, column.name) and len(table.columns) > 1 else None
-    )
-    if numbers is None or len(np.unique(numbers)) < len(numbers):
-        return False
-    # Under an empty heading they may also be years, or what filtering and sorting left of a count.
-    is_count = numbers.min() <= 1 and np.all(np.diff(numbers) == 1)
-    has_dates = any(
-        other.kind is Kind.DATE or re.fullmatch(_TIME_NAME, other.name) for other in table.columns
-    )
-    return bool(is_count or (table.has_header and not column.name and (has_dates or numbers.min() < 1000)))
-
-
-def _time_columns(table: Table, free: list[Column], reading: Reading, has_values: bool) -> list[Column]:
-    names = {column.name for column in table.columns}
-    if reading.time is not None:
-        keys = [part for key in reading.time for part in ([key] if key in names else key.split(","))]
-        if keys == ["none"]:
-            return []
-        given = [table.find("--time", key) for key in keys]
-        return given if len(given) > 1 else _completed(given[0], free)
-
-    dated = [column for column in free if column.kind is Kind.DATE]
-    dated = [column for column in dated if len(set(column.cells)) > 1] or dated
-    if len(dated) > 1 and len(_completed(dated[0], free)) == 1:
-        raise ValueError(f"several columns hold dates ({listed(dated)}); choose one with --time")
-    named = [
-        column for column in free if re.fullmatch(_TIME_NAME, column.name) and column.kind is not Kind.MISSING
-    ]
-    named.sort(key=lambda column: not re.fullmatch(_PARTS[0][1], column.name, re.IGNORECASE))
-    clocks = [column for column in free if column.kind is Kind.CLOCK]
-    numeric = [column for column in free if column.kind is Kind.NUMBER]
-    if dated or clocks:
-        return _completed((dated + clocks)[0], free)
-    # The only numbers may be durations under a heading such as "time".
-    if not has_values and len(numeric) == 1 and not _is_steady(table, numeric[0], reading):
-        named = [column for column in named if column is not numeric[0]]
-    if named:
-        return _completed(named[0], free)
-    if len(numeric) + has_values > 1 and numeric[0] is free[0] and (not has_values or free[0].number <= 2):
-        found = _completed(numeric[0], free)
-        return found if len(found) > 1 or _is_steady(table, numeric[0], reading) else []
-    return []
-
-
-def _is_steady(table: Table, column: Column, reading: Reading) -> bool:
-    """Whether a column moves one way in mostly equal steps, as times do and values do not."""
-    try:
-        steps = np.diff(read_numbers(table, column, reading.decimal, []))
-    except ValueError:
-        return False
-    typical = np.median(steps) if len(steps) else 0
-    return bool(
-        typical and np.all(steps / typical >= 0) and np.mean(np.abs(steps / typical - 1) < 0.2) > 0.75
-    )
-
-
-def _completed(first: Column, free: list[Column]) -> list[Column]:
-    """A time column and those that complete it: the time of day after a date, or the month after a year."""
-    if first.kind is Kind.DATE:
-        rest = [column for column in free if column is not first and _is_clock(column)]
-        return [first, *rest[:1]] if len(set(first.cells)) < len(first.cells) else [first]
-    found: list[Column] = []
-    for _, names, low, high in _PARTS:
-        named = [column for column in free if re.fullmatch(names, column.name, re.IGNORECASE)]
-        beside = [
-            column for column in free if found and column.number == found[-1].number + 1 and not column.name
-        ]
-        column = first if not found else next(iter(named + beside), first)
-        numbers = _integers(column)
-        is_month_name = len(found) == 1 and re.fullmatch(MONTH, column.cells[0].lower())
-        if column in found or not (
-            is_month_name or (numbers is not None and low <= numbers.min() <= numbers.max() <= high)
-        ):
-            break
-        found.append(column)
-        if len(set(zip(*(column.cells for column in found), strict=True))) == len(first.cells):
-            break
-    return found or [first]
-
-
-def _is_clock(column: Column) -> bool:
-    # 18.00.00 looks as much like a date.
-    is_dotted = column.kind is Kind.DATE and all(
-        re.fullmatch(r"\d\d?\.\d\d\.00", cell) for cell in column.cells
-    )
-    return column.kind is Kind.CLOCK or is_dotted
-
-
-def _read_times(table: Table, columns: list[Column], reading: Reading) -> "pd.Index[Any]":
-    first = columns[0]
-    if first.kind is Kind.NUMBER and len(columns) > 1:
-        # Year, month, day, hour and minute, as far as they go.
-        forms = ("{}", "-{}", "-{}", " {}:00", "")
-        form = "".join(forms[: len(columns)]).replace(":00", ":{:0>2}" if len(columns) > 4 else ":00")
-        cells = [form.format(*parts) for parts in zip(*(column.cells for column in columns), strict=True)]
-        return read_dates(cells, "ymd", table.notes)
-    if first.kind is Kind.NUMBER:
-        return _numeric_times(table, first, reading)
-    if first.kind is Kind.CLOCK:
-        clock = read_clock(first.cells)
-        # A step of more than half a day is a step the other way, across midnight.
-        crossings = np.round(
-            np.diff(clock.total_seconds(), prepend=clock[0].total_seconds()) / 86400
-        ).cumsum()
-        return pd.TimedeltaIndex(clock + pd.to_timedelta(crossings.max() - crossings, unit="D"))
-    cells = [" ".join(parts).strip() for parts in zip(*(column.cells for column in columns), strict=True)]
-    try:
-        return read_dates(cells, reading.date_order, table.notes)
-    except BadCellError as error:
-        raise (
-            BadCellError(error.row, f"{error}; {_NO_TIME}") if first.kind is Kind.TEXT else error
-        ) from None
-
-
-def _numeric_times(table: Table, column: Column, reading: Reading) -> "pd.Index[Any]":
-    """Numbers, unless they spell dates as 20200131 and 202001 do."""
-    year, month = r"(?:1[5-9]|2[01])\d\d", "(?:0[1-9]|1[0-2])"
-    if all(re.fullmatch(rf"{year}{month}(?:[0-3]\d)?", cell) for cell in column.cells):
-        cells = [f"{cell[:4]}-{cell[4:6]}-{cell[6:] or '01'}" for cell in column.cells]
-        return read_dates(cells, "ymd", table.notes)
-    numbers = read_numbers(table, column, reading.decimal, [])
-    if np.isnan(numbers).any():
-        raise BadCellError(int(np.isnan(numbers).argmax()), f"is no time; {_NO_TIME}")
-    return pd.Index(numbers)
+def _is_on_grid(times: pl.Series, is_seen: Any) -> Any:
+    ticks = times.to_physical().to_numpy()
+    seen = ticks[is_seen]
+    return ((ticks - seen[0]) % np.diff(seen).min() == 0) & ~np.isin(ticks, seen)

@@ -1,20 +1,29 @@
-"""From text to rows of cells: comments, and the choice of delimiter."""
+"""From text to cells: comments, the choice of delimiter, and the split itself."""
 
+import contextlib
 import csv
+import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from .cells import Kind, kind_of
+import numpy as np
+import polars as pl
 
-_SAMPLE = 200
+from .cells import Kind, kind_of
+from .decode import check_size
+
+# Lines looked at for the layout, from the top and again from all over, and for the delimiter.
+SAMPLE, _CHOICE = 400, 200
+# Lines split at a time, so that no second copy of the text is held.
+_PIECE = 50_000
 # A header with a name for each column outweighs this share of cells that look like no data.
 _HEADED = 0.2
 # In order of preference. Patterns stand for runs of spaces, and None for a single column.
-_DELIMITERS = ("\t", ";", "|", ",", None, r"\s{2,}|\t", r"\s+", r"\s+(?!\d{1,2}:\d\d|[AP]M\b)")
+_DELIMITERS = ("\t", ";", "|", ",", None, r"[ \t]{2,}|\t", r"[ \t]+", r"[ \t]+(?!\d{1,2}:\d\d|[AP]M\b)")
 # A spreadsheet's "#N/A" is a cell and not a comment.
-_COMMENT = re.compile(r"\s*\"?(?:#(?!N/A|NV\b|[A-Z/0]+!)|//|%+ )")
+_COMMENT, _ERROR = r'^\s*"?(?:#|//|%+ )', r'^\s*"?#(?:N/A|NV\b|[A-Z/0]+!)'
 
 
 class Row(NamedTuple):
@@ -23,68 +32,132 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-class Split(NamedTuple):
-    rows: list[Row]
-    delimiter: str | None
-    # The cells of each comment, by line.
-    comments: dict[int, list[str]]
+class Text:
+    """Delimited UTF-8, whose lines count from 1."""
+
+    def __init__(self, data: bytes, skip: list[range], delimiter: str | None, decimal: str | None) -> None:
+        if skip:
+            lines = data.split(b"\n")
+            for span in skip:
+                lines[span.start - 1 : span.stop - 1] = [b"#"] * len(lines[span.start - 1 : span.stop - 1])
+            data = b"\n".join(lines)
+        self.data = data if data.endswith(b"\n") else data + b"\n"
+        self.ends = np.append(0, np.flatnonzero(np.frombuffer(self.data, np.uint8) == ord("\n")) + 1).astype(
+            np.int32
+        )
+        self.count = len(self.ends) - 1
+        head = list(itertools.islice(self.filled(range(1, self.count + 1)), SAMPLE))
+        if not head:
+            raise ValueError("the input has no rows")
+        declared = re.fullmatch(r'"?sep=(.)"?[,;\s]*', head[0][1])
+        self.first = head[0][0] + 1 if declared else 1
+        self.delimiter = delimiter or (declared[1] if declared else _choose(head, decimal))
+        self.is_spaced = self.delimiter is not None and len(self.delimiter) > 1
+
+    def line(self, number: int) -> str:
+        return self.data[self.ends[number - 1] : self.ends[number] - 1].decode()
+
+    def filled(self, numbers: Iterable[int]) -> Iterator[tuple[int, str]]:
+        """Those lines that are neither empty nor comments."""
+        for number in numbers:
+            line = self.line(number)
+            if line.strip() and (not re.match(_COMMENT, line) or re.match(_ERROR, line)):
+                yield number, line
+
+    def rows(self, first: int, most: int | None = None) -> list[Row]:
+        rows = _rows(self.filled(range(first, self.count + 1)), self.delimiter)
+        return list(itertools.islice(rows, most))
+
+    def row(self, number: int) -> Row:
+        """One line by itself, less any mark of a comment."""
+        return next(_rows([(number, re.sub(r"^\s*(#+|//|%+ )", "", self.line(number)))], self.delimiter))
+
+    def frame(self, first: int, width: int) -> pl.DataFrame:
+        """A column "line" and at least `width` of trimmed cells, from line `first` on."""
+        check_size(2 * width * (self.count - first))
+        with contextlib.suppress(pl.exceptions.PolarsError):
+            pieces = [self._piece(start, width) for start in range(first, self.count + 1, _PIECE)]
+            frame = pl.concat(pieces, how="diagonal")
+            return frame.with_columns(cells.fill_null("") for cells in frame[:, 1 + width :])
+        rows = self.rows(first)
+        width = max(width, *(len(row.cells) for row in rows))
+        check_size(4 * width * len(rows))
+        columns = itertools.zip_longest(*(row.cells for row in rows), [""] * width, fillvalue="")
+        return pl.DataFrame(
+            {"line": [row.line for row in rows]} | {str(at): own[:-1] for at, own in enumerate(columns)}
+        )
+
+    def _piece(self, first: int, width: int) -> pl.DataFrame:
+        """By Polars, unless quotes or ragged rows make it doubtful that each line is one row."""
+        last = min(first + _PIECE - 1, self.count)
+        body, separator = self.data[self.ends[first - 1] : self.ends[last]], self.delimiter or "\0"
+        if self.is_spaced:
+            body = re.sub(separator.encode(), b"\0", re.sub(rb"\n[ \t]+", b"\n", body.lstrip(b" \t")))
+            separator = "\0"
+        names = separator.join(map(str, range(width + 1))).encode()
+        frame = pl.read_csv(names + b"\n" + body, separator=separator, infer_schema=False).fill_null("")
+        if len(frame) != last - first + 1 or (
+            b'"' in body and any(own.str.contains('["\0]').any() for own in frame)
+        ):
+            raise pl.exceptions.ComputeError
+        frame = frame if (frame[:, -1] != "").any() else frame[:, :-1]
+        frame = frame.with_columns(
+            own.str.strip_chars().str.strip_chars_end(",;")
+            for own in frame
+            if own.str.contains(r"^\s|[\s,;]$").any()
+        ).with_row_index("line", first)
+        empty = frame.filter(pl.all_horizontal(pl.exclude("line") == ""))["line"]
+        is_blank = pl.col("line").is_in([line for line in empty if not self.line(line).strip()])
+        return frame.filter(~is_blank, ~pl.col("0").str.contains(_COMMENT) | pl.col("0").str.contains(_ERROR))
 
 
-def split(text: str, decimal: str | None) -> Split:
-    """Lines with nothing on them are left out."""
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    comments = {number: line for number, line in lines if _COMMENT.match(line)}
-    lines = [(number, line) for number, line in lines if number not in comments]
-    declared = re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0][1]) if lines else None
-    lines = lines[1:] if declared else lines
-    if not lines:
-        raise ValueError("the input has no rows")
-    delimiter = declared[1] if declared else _choose(lines, decimal)
-    heads = [(number, line.lstrip("#/% \t")) for number, line in comments.items() if number < lines[0][0]]
-    return Split(list(_rows(lines, delimiter)), delimiter, dict(_rows(heads[-1:], delimiter)))
-
-
-def _rows(lines: list[tuple[int, str]], delimiter: str | None) -> Iterator[Row]:
+def _rows(lines: Iterable[tuple[int, str]], delimiter: str | None) -> Iterator[Row]:
     if delimiter is None or len(delimiter) > 1:
         field = re.compile(rf'("[^"]*"|.+?)(?:{delimiter or "$"}|$)')
         for number, line in lines:
             yield _row(number, [cell.strip().strip('"') for cell in field.findall(line.strip())])
         return
-    reader, taken = (
-        csv.reader((f"{line}\n" for _, line in lines), delimiter=delimiter, skipinitialspace=True),
-        0,
-    )
-    try:
-        for cells in reader:
-            # Only a header's cell may run over a few lines. Further down, a quote was left open.
-            if reader.line_num > taken + 1 and any(kind_of(cell) is not Kind.TEXT for cell in cells if cell):
+    taken: list[tuple[int, str]] = []
+
+    def feed() -> Iterator[str]:
+        for number, line in lines:
+            # A quoted cell may run over a few lines, but not over one that starts as a row does.
+            start = line.split(delimiter)[0].strip('" ')
+            if taken and start and kind_of(start) not in (Kind.TEXT, Kind.MISSING):
                 raise csv.Error("a quote is not closed")
-            yield _row(lines[taken][0], cells)
-            taken = reader.line_num
+            taken.append((number, line))
+            yield f"{line}\n"
+        if len(taken) > 1:
+            raise csv.Error("a quote is not closed")
+
+    try:
+        for cells in csv.reader(feed(), delimiter=delimiter, skipinitialspace=True):
+            yield _row(taken[0][0], cells)
+            taken.clear()
     except csv.Error as error:
-        raise ValueError(f"line {lines[taken][0]} cannot be read: {error}") from None
+        raise ValueError(
+            f"line {taken[0][0]} cannot be read: {error}; --skip {taken[0][0]} leaves it out"
+        ) from None
 
 
 def _row(number: int, cells: list[str]) -> Row:
-    cells = [cell.strip() for cell in cells]
     # Passing through a spreadsheet with another delimiter leaves stray ones at the ends of lines.
-    while cells and not cells[-1].strip(",;"):
+    cells = [cell.strip().rstrip(",;") for cell in cells]
+    while cells and not cells[-1]:
         cells.pop()
-    if cells:
-        cells[-1] = cells[-1].rstrip(",;")
     return Row(number, cells)
 
 
 def _choose(lines: list[tuple[int, str]], decimal: str | None) -> str | None:
     """The delimiter that gives the most rows which look like data, and a header to match."""
-    sample = [(number, line[:10_000]) for number, line in lines[:_SAMPLE]]
+    sample = [(number, line[:10_000]) for number, line in lines[:_CHOICE]]
 
-    def merit(delimiter: str | None) -> tuple[float, bool, bool]:
+    def merit(delimiter: str | None, has_units: bool = False) -> tuple[float, bool, bool]:
         try:
             rows = [row.cells for line in sample for row in _rows([line], delimiter)]
         except ValueError:
             return 0, False, False
-        kinds = [[kind_of(cell) for cell in cells] for cells in rows]
+        kinds = [[kind_of(cell, has_units) for cell in cells] for cells in rows]
         counts = [sum(kind not in (Kind.TEXT, Kind.MISSING) for kind in row) for row in kinds]
         widths = Counter(len(cells) for cells, count in zip(rows, counts, strict=True) if count)
         width = max(widths, key=lambda width: (widths[width], width), default=0)
@@ -104,4 +177,5 @@ def _choose(lines: list[tuple[int, str]], decimal: str | None) -> str | None:
         share = sum(map(bool, counts)) / len(rows) * sum(counts) / (sum(counts) + 0.5 * pieces)
         return round(share + _HEADED * (is_headed and width > 1), 1), is_headed, delimiter != decimal
 
-    return max(_DELIMITERS, key=merit)
+    best = max(_DELIMITERS, key=merit)
+    return best if merit(best)[0] else max(_DELIMITERS, key=lambda delimiter: merit(delimiter, True))

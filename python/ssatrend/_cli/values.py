@@ -3,10 +3,10 @@
 import re
 
 import numpy as np
-import pandas as pd
+import polars as pl
 
 from .._checks import Floats
-from .cells import CURRENCY, MISSING, SPACE, Kind
+from .cells import CURRENCY, FLAG, MISSING, NUMBER, SPACE, UNIT, BadCellError, Kind, check, matches
 from .table import Column, Table
 
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
@@ -17,80 +17,118 @@ _FORMS = {
     for mark, other in (".,", ",.")
 }
 _TIDYING = (
-    (rf"{SPACE}?{CURRENCY}{SPACE}?", ""),
+    (rf"{SPACE}?{CURRENCY}{SPACE}?|^[<>]=? ?|{FLAG}$", ""),
     (r"[\u2212\u2013]", "-"),
     (rf"{SPACE}|['\u2019]", " "),
-    (r"^\((.*)\)$", r"-\1"),
-    (r"^(.*\d)-$", r"-\1"),
-    (r"(?<=\d)[dD](?=[-+]?\d)", "e"),
+    (r"^\((.*)\)$", "-${1}"),
+    (r"^(.*\d)-$", "-${1}"),
+    (r"(\d)[dD]([-+]?\d)", "${1}e${2}"),
 )
+_PREFIXES = {"": 1.0, "n": 1e-9, "\u00b5": 1e-6, "\u03bc": 1e-6, "m": 1e-3, "k": 1e3} | {
+    prefix + binary: base**power
+    for power, prefix in enumerate("KMGT", 1)
+    for binary, base in (("", 1e3), ("i", 1024.0))
+}
 _SAMPLE = 200
 _NINES = r"-9{2,}(?:\.9+|\.0)?|9{4,}(?:\.9+|\.0)?"
+_NO_NUMBER = "is not a number; if it marks a missing value, pass it to --na"
 
 
 def read_numbers(table: Table, column: Column, decimal: str | None, marks: list[str]) -> Floats:
     """The values, with NaN where one is missing. `marks` match by value too: -200 matches -200,0."""
-    cells = pd.Series(column.cells, dtype=object)
-    cells = _tidied(cells[~(cells.str.fullmatch(MISSING) | cells.isin(marks))])
-    fits = {mark: cells.str.fullmatch(form) for mark, form in _FORMS.items()}
-    mark = decimal or max(fits, key=lambda mark: int(fits[mark].sum()))
-    if not fits[mark].all():
-        row = int(cells.index[~fits[mark]][0])
-        is_number = any(fit[row] for fit in fits.values())
-        cause = (
-            f"does not have {mark!r} as its decimal mark; see --decimal" if is_number else "is not a number"
+    values = (column.cells if column.cells.dtype.is_numeric() else column.text).cast(pl.Float64, strict=False)
+    if not column.cells.dtype.is_numeric():
+        cells = column.text
+        odd = (~values.is_finite()).fill_null(True).arg_true()
+        is_missing = matches(cells[odd], MISSING) | cells[odd].is_in(marks)
+        # What Polars read stands if some cell shows that the point is no mark of thousands.
+        is_plain = (
+            decimal != ","
+            and (~matches(cells[:_SAMPLE], f"{_FORMS[',']}|{MISSING}") & values[:_SAMPLE].is_finite()).any()
         )
-        remedy = "" if is_number else "; if it marks a missing value, pass it to --na"
-        raise ValueError(f"line {table.lines[row]}: {column.cells[row][:40]!r} in {column} {cause}{remedy}")
+        if not (is_plain and is_missing.all()):
+            values = _from_text(table, column, cells.clone().scatter(odd.filter(is_missing), None), decimal)
+        values = values.scatter(odd.filter(is_missing), None)
+    numbers = [
+        _parsed(pl.Series([m]), form)[0] for m in marks for form in ".," if re.fullmatch(_FORMS[form], m)
+    ]
+    return np.where(np.isin(values.to_numpy(), numbers), np.nan, values.to_numpy())
+
+
+def _from_text(table: Table, column: Column, cells: pl.Series, decimal: str | None) -> pl.Series:
+    factors = None
+    if cells.str.contains(r"[^-+.,0-9eE]|[0-9]-").any():
+        cells, factors = _tidied(table, column, cells)
+    fits = {mark: matches(cells, form).fill_null(True) for mark, form in _FORMS.items()}
+    check(fits["."] | fits[","], _NO_NUMBER)
+    mark = decimal or max(fits, key=lambda mark: fits[mark].sum())
+    check(fits[mark], f"does not have {mark!r} as its decimal mark; see --decimal")
     if decimal is None and all(fit.all() for fit in fits.values()):
         mark = _settle(table, column, cells)
+    return _parsed(cells, mark) if factors is None else _parsed(cells, mark) * factors
 
-    values = np.full(len(column.cells), np.nan)
-    values[cells.index] = [_number(cell, mark) for cell in cells]
-    numeric_marks = [
-        _number(text, form) for text in marks for form in ".," if re.fullmatch(_FORMS[form], text)
+
+def _parsed(cells: pl.Series, mark: str) -> pl.Series:
+    if mark == "," or cells.str.contains("[ ,]").any():
+        cells = cells.str.replace_all("[ ,]" if mark == "." else "[ .]", "").str.replace(",", ".")
+    return cells.cast(pl.Float64)
+
+
+def _tidied(table: Table, column: Column, cells: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """Bare numbers, and what each must be multiplied by."""
+    is_plain = matches(cells, NUMBER).fill_null(True)
+    units = cells.set(is_plain, None).str.extract(rf"\d{UNIT}$").fill_null("")
+    used = units.filter(cells.is_not_null()).unique(maintain_order=True).to_list()
+    # With no unit after them, "m" and "n" are no prefixes.
+    bases = [used[0][at:] for at in (2, 1, 0) if used[0][:at] in _PREFIXES]
+    scales = [
+        {prefix + base: size for prefix, size in _PREFIXES.items() if base or size >= 1} for base in bases
     ]
-    return np.where(np.isin(values, numeric_marks), np.nan, values)
+    sizes = max(scales, key=lambda sizes: len(sizes.keys() & used))
+    if len(used) > 1 and (not sizes.keys() >= set(used)):
+        check((units == units.filter(cells.is_not_null()).mode()[0]) | cells.is_null(), _NO_NUMBER)
+    factors = units.replace_strict(sizes, default=1.0) / sizes[used[0]]
+    for is_odd, what in (
+        (factors != 1, f"in another unit, and were converted to that of the first, {used[0]!r}"),
+        (cells.str.starts_with("<"), "below a limit, and were taken as half of it"),
+        (cells.str.starts_with(">"), "above a limit, and were taken as the limit"),
+        (cells.str.contains(f"{FLAG}$") & is_plain, "flagged, and were taken as they stand"),
+    ):
+        if len(odd := cells.filter(is_odd).drop_nulls()):
+            table.notes.append(f"{len(odd)} values in {column}, such as {odd[0]!r}, are {what}")
+    factors = factors / (1 + cells.str.starts_with("<").cast(pl.Float64))
+    cells = cells.str.strip_suffix(units).str.strip_chars_end()
+    for pattern, replacement in _TIDYING:
+        cells = cells.str.replace_all(pattern, replacement)
+    return cells, factors
 
 
-def _tidied(cells: "pd.Series[str]") -> "pd.Series[str]":
-    if re.search(r"[^-+.,\deE\n]|\d-", "\n".join(cells)):
-        for pattern, replacement in _TIDYING:
-            cells = cells.str.replace(pattern, replacement, regex=True)
-    return cells
-
-
-def _number(cell: str, mark: str) -> float:
-    return float(cell.replace(" ", "").replace("," if mark == "." else ".", "").replace(",", "."))
-
-
-def _settle(table: Table, column: Column, cells: "pd.Series[str]") -> str:
+def _settle(table: Table, column: Column, cells: pl.Series) -> str:
     """The decimal mark where every cell, like 1.234 or 1,234, could have either."""
-    marked = cells[cells.str.contains("[.,]")]
-    if marked.empty:
+    is_marked = cells.str.contains("[.,]")
+    if not is_marked.any():
         return "."
-    others = [cell for other in table.columns if other.kind is Kind.NUMBER for cell in other.cells[:_SAMPLE]]
-    proven = {
-        mark
-        for mark, rival in (".,", ",.")
-        if any(re.fullmatch(_FORMS[mark], cell) and not re.fullmatch(_FORMS[rival], cell) for cell in others)
-    }
-    if len(proven) == 1:
-        return proven.pop()
+    others = pl.concat(
+        [other.text[:_SAMPLE] for other in table.columns if other.kind is Kind.NUMBER] or [cells]
+    )
+    point, comma = (matches(others, _FORMS[mark]) for mark in ".,")
+    if (point & ~comma).any() != (comma & ~point).any():
+        return "." if (point & ~comma).any() else ","
 
-    row, example = int(marked.index[0]), marked.iloc[0]
+    row = is_marked.arg_true()[0]
     # Decimals written to three places are all written so. Thousands come mixed with smaller numbers.
-    is_mixed, has_point = len(marked) < len(cells), "." in example
-    if (table.delimiter == "," and has_point) or (has_point and not is_mixed and table.delimiter != ";"):
+    is_mixed, has_point = not is_marked.all(), "." in cells[row]
+    if has_point and not (is_mixed or table.is_quoted or table.delimiter == ";"):
         return "."
-    where = f"line {table.lines[row]}: {example!r} in {column}"
-    if (is_mixed and table.delimiter != ",") or table.delimiter not in (",", ";"):
-        raise ValueError(
-            f"{where} is ambiguous; pass --decimal . or --decimal , to say which the decimal mark is"
+    if table.delimiter != "," and (is_mixed or (table.delimiter != ";" and not has_point)):
+        raise BadCellError(
+            row, "is ambiguous; pass --decimal . or --decimal , to say which the decimal mark is"
         )
     mark = "," if table.delimiter == ";" and not has_point else "."
     table.notes.append(
-        f"{where} is ambiguous, and was read as {_number(example, mark):g}; --decimal sets the mark"
+        f"{table.noun} {table.lines[row]}: {cells[row]!r} in {column} is ambiguous, as the "
+        f"{'point' if has_point else 'comma'} may mark thousands or decimals, and was read as "
+        f"{_parsed(cells[row : row + 1], mark)[0]:g}; --decimal sets the mark"
     )
     return mark
 

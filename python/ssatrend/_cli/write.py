@@ -1,7 +1,11 @@
-"""The output: CSV, and files that are replaced whole or not at all."""
+"""The output, in the format that its name asks for, and files that are replaced whole or not at all."""
 
 import contextlib
+import gzip
+import io
+import itertools
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -9,25 +13,114 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-import pandas as pd
+import polars as pl
+
+from .cells import matches
+
+_UNWRITTEN = (
+    ".xls",
+    ".xlsm",
+    ".ods",
+    ".json",
+    ".zip",
+    ".bz2",
+    ".xz",
+    ".zst",
+    ".feather",
+    ".arrow",
+    ".nc",
+    ".h5",
+    ".npy",
+    ".pkl",
+)
+_SHEET_ROWS = 2**20 - 1
+# Written a piece at a time, so that the text is never held whole.
+_PIECE = 100_000
 
 
-def write_csv(file: IO[bytes], series: "pd.Series[float]", trend: Any, residual: Any) -> None:
-    """Every cell is a number or a date written here, so no text of the input can become a formula."""
-    columns = {"value": series.to_numpy(), "trend": np.asarray(trend), "residual": np.asarray(residual)}
-    times = {} if isinstance(series.index, pd.RangeIndex) else {"time": _times(series.index)}
-    pd.DataFrame(times | columns).to_csv(file, index=False, lineterminator="\n")
+def check_name(name: str) -> None:
+    if name.lower().removesuffix(".gz").endswith(_UNWRITTEN):
+        raise ValueError(
+            f"--output writes .csv, .tsv, .parquet and .xlsx, and any of them as .gz; got {name!r}"
+        )
 
 
-def _times(index: "pd.Index[Any]") -> Any:
-    if isinstance(index, pd.TimedeltaIndex):
-        seconds = index.total_seconds()
-        return [
-            f"{s // 3600:02.0f}:{s // 60 % 60:02.0f}:{s % 60:09.6f}".removesuffix(".000000") for s in seconds
-        ]
-    if index.dtype.kind == "f" and np.all(index == np.round(index)) and np.abs(index).max() < 2**53:
-        return index.astype(np.int64)
-    return index
+def write(file: Any, name: str, frame: pl.DataFrame) -> None:
+    name = name.lower()
+    if name.endswith(".gz"):
+        with gzip.GzipFile("", "wb", 6, file, mtime=0) as packed:
+            write(packed, name.removesuffix(".gz"), frame)
+    elif name.endswith((".parquet", ".pq", ".xlsx")):
+        whole = io.BytesIO()
+        _write_sheet(whole, frame) if name.endswith(".xlsx") else frame.write_parquet(whole)
+        file.write(whole.getbuffer())
+    else:
+        frame = frame.with_columns(_inert(cells) for cells in frame if cells.dtype == pl.String)
+        frame.columns = _inert(pl.Series(frame.columns)).to_list()
+        form = time_format(frame["time"]) if "time" in frame else None
+        for at, piece in enumerate(frame.iter_slices(_PIECE)):
+            piece = piece if form is None else piece.with_columns(as_text(piece["time"], form))
+            separator = "\t" if name.endswith(".tsv") else ","
+            rest = memoryview(piece.write_csv(include_header=not at, separator=separator).encode())
+            # Unbuffered output may take only a part.
+            while rest:
+                rest = rest[file.write(rest) :]
+
+
+def _inert(cells: pl.Series) -> pl.Series:
+    """A spreadsheet would run text that starts like a formula, even after a delimiter other than ours."""
+    return cells.zip_with(
+        matches(cells, r"-?[\d.]*"), cells.str.replace_all(r'(^|[;\t\n])([\s"]*[-+=@])', "${1}'${2}")
+    )
+
+
+def time_format(times: pl.Series) -> str:
+    """No finer than the times need."""
+    if not times.dtype.is_temporal():
+        return ""
+    ticks = (
+        times.dt.total_nanoseconds() if times.dtype == pl.Duration else times.dt.time().to_physical()
+    ).to_numpy()
+    fraction = next(
+        (form for form, size in (("", 10**9), ("%.3f", 10**6), ("%.6f", 10**3)) if not np.any(ticks % size)),
+        "%.9f",
+    )
+    zone = "%:z" if getattr(times.dtype, "time_zone", None) else ""
+    return f"%Y-%m-%d %H:%M:%S{fraction}{zone}" if zone or ticks.any() else "%Y-%m-%d"
+
+
+def as_text(times: pl.Series, form: str) -> pl.Series:
+    if times.dtype == pl.Duration:
+        rest = times.dt.total_nanoseconds().abs().cast(pl.Datetime("ns")).dt.strftime(":%M:%S%.6f")
+        hours = times.abs().dt.total_hours().cast(pl.String).str.zfill(2)
+        return hours.zip_with(times.to_physical() >= 0, "-" + hours) + rest.str.strip_suffix(".000000")
+    if times.dtype.is_float() and (times == times.round()).all() and (times.abs() < 2**53).all():
+        return times.cast(pl.Int64)
+    return times.dt.strftime(form) if form else times
+
+
+def _write_sheet(file: IO[bytes], frame: pl.DataFrame) -> None:
+    import openpyxl
+
+    if len(frame) > _SHEET_ROWS:
+        raise ValueError(
+            f"a sheet holds {_SHEET_ROWS} rows and there are {len(frame)}; give --output a .csv name"
+        )
+    # A sheet's dates have no zone, and start in 1900.
+    if "time" in frame and (times := frame["time"]).dtype == pl.Datetime:
+        is_text = getattr(times.dtype, "time_zone", None) or (times.dt.year() < 1900).any()
+        frame = frame.with_columns(as_text(times, time_format(times))) if is_text else frame
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("trend")
+
+    def as_cell(text: str) -> Any:
+        cell = openpyxl.cell.WriteOnlyCell(sheet, re.sub(r"[\x00-\x1f]", " ", text))
+        cell.data_type = "s"
+        return cell
+
+    for row in itertools.chain([frame.columns], frame.iter_rows()):
+        sheet.append([as_cell(value) if isinstance(value, str) else value for value in row])
+    book.save(file)
 
 
 @contextlib.contextmanager

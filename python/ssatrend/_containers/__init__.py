@@ -12,7 +12,7 @@ import numpy as np
 
 from .._checks import Floats, as_array, as_floats, check_length, integer, is_a
 from .._time import Timeline
-from . import arrow, dask, pandas, polars, xarray
+from . import arrow, dask, pandas, polars, timed, xarray
 from .base import Container, Names
 
 __all__ = ["Container", "Names", "adapt", "adapt_regular", "adapt_series", "deferrer"]
@@ -28,6 +28,7 @@ _ADAPTERS = (
     ("pyarrow", "RecordBatch", arrow.Table),
     ("xarray", "DataArray", xarray.Array),
     ("xarray", "Dataset", xarray.Dataset),
+    (timed.__name__, "Timed", timed.Adapter),
 )
 _LAZY = (
     ("dask.dataframe", "DataFrame", dask.defer),

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._checks import Floats
 from .._time import Timeline, Times, timeline_of
+from .._time.times import Numbers
 from .base import Container, Names, check_table_axis
 
 
@@ -32,10 +33,7 @@ class Frame(Container):
     def timeline(self, step: object = None) -> Timeline:
         if self.time is None:
             return super().timeline(step)
-        time = self.x[self.time]
-        has_zone = getattr(time.dtype, "time_zone", None) is not None
-        times = Times(time.to_numpy(), time.dt.replace_time_zone(None).to_numpy if has_zone else None)
-        return timeline_of(times, len(time), step)
+        return timeline_of(times_of(self.x[self.time]), len(self.x), step)
 
     def wrap(self, values: Any) -> Any:
         series, columns = sys.modules["polars"].Series, zip(self.keys, values.T, strict=True)
@@ -52,6 +50,13 @@ def defer(x: Any, function: Callable[[Any], Any]) -> Any:
     # A filter, selection or slice that came first would change the trend.
     whole = {"predicate_pushdown": False, "projection_pushdown": False, "slice_pushdown": False}
     return x.map_batches(function, schema=empty.wrap(empty.data).schema, streamable=False, **whole)
+
+
+def times_of(time: Any) -> Times:
+    if time.dtype.is_numeric():
+        return Numbers(time.to_numpy(), time.name)
+    has_zone = getattr(time.dtype, "time_zone", None) is not None
+    return Times(time.to_numpy(), time.dt.replace_time_zone(None).to_numpy if has_zone else None)
 
 
 def _roles(schema: Any) -> tuple[str | None, list[str]]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats, is_real, shown
-from .spans import DAY, YEAR
+from .spans import DAY, YEAR, seconds
 
 _YEAR_NAME = re.compile(r"(?:\b|_)(years?|yr|jahr|ann[eé]e|a[nñ]n?o)(?:\b|_)", re.IGNORECASE)
 _TIME_NAME = re.compile(
@@ -167,11 +167,13 @@ def _read_date(name: str, text: str) -> Any:
 def _span(name: str, time: Any) -> np.timedelta64:
     if not isinstance(time, str | datetime.timedelta | np.timedelta64):
         raise TypeError(f"{name} must be a row position or a time span, got {shown(time)}")
-    try:
-        span: np.timedelta64 = sys.modules["pandas"].Timedelta(time).to_timedelta64()
-    except ValueError:
-        raise ValueError(f"{name} must be a row position or a time span, got {shown(time)}") from None
-    return span
+    clock = (
+        re.fullmatch(r"(?:(\d+) days? )?(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?", time)
+        if isinstance(time, str)
+        else None
+    )
+    span = "{}D {}h {}min {}s".format(*clock.groups("0")) if clock else time
+    return np.timedelta64(round(1e9 * seconds(name, span)), "ns")
 
 
 def _seconds_after(times: NDArray[Any], time: Any) -> Floats:

@@ -1,0 +1,86 @@
+"""From a file of any format to its table."""
+
+import argparse
+import csv
+import io
+import zipfile
+import zlib
+
+import polars as pl
+
+from .cells import Kind, kind_of
+from .decode import as_utf8, check_size, read_bytes
+from .layout import read_text
+from .split import SAMPLE, Text
+from .table import Column, Table, column_kind
+
+
+def read_table(flags: argparse.Namespace) -> Table:
+    data, delimiter = read_bytes(flags.file), flags.delimiter
+    notes: list[str] = []
+    if data.startswith(b"PK\x03\x04"):
+        data, delimiter = _sheet_as_csv(data, flags.sheet, notes), ","
+    elif flags.sheet is not None:
+        raise ValueError("--sheet applies only to an xlsx file")
+    if data.startswith(b"PAR1") and b"\0" in data:
+        if flags.header is not None or delimiter:
+            raise ValueError("--header and --delimiter do not apply to Parquet")
+        return _parquet(data, flags.skip)
+    data = as_utf8(data)
+    table = read_text(Text(data, flags.skip, delimiter, flags.decimal), flags)
+    table.notes += notes
+    return table
+
+
+def _sheet_as_csv(data: bytes, name: str | None, notes: list[str]) -> bytes:
+    """A line for each row, so that a sheet's layout is found as a text's is."""
+    import openpyxl
+
+    text = io.StringIO()
+    try:
+        check_size(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()))
+        sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
+        names = [sheet.title for sheet in sheets]
+        if name is not None and name not in names:
+            raise ValueError(f"--sheet {name!r} is not among the sheets: {', '.join(map(repr, names))}")
+        sheet = sheets[0 if name is None else names.index(name)]
+        sheet.reset_dimensions()
+        for row in sheet.values:
+            csv.writer(text).writerow("" if cell is None else " ".join(str(cell).split()) for cell in row)
+            check_size(text.tell())
+    except (zipfile.BadZipFile, zlib.error, LookupError, SyntaxError, OSError, RuntimeError) as error:
+        raise ValueError(f"the input is a zip archive but no readable xlsx spreadsheet: {error}") from None
+    if name is None and len(names) > 1:
+        notes.append(f"read the first of the sheets {', '.join(map(repr, names))}; --sheet chooses another")
+    return text.getvalue().encode()
+
+
+def _parquet(data: bytes, skip: list[range]) -> Table:
+    try:
+        scan = pl.scan_parquet(io.BytesIO(data))
+        flat = [
+            key
+            for key, dtype in scan.collect_schema().items()
+            if not dtype.is_nested() and dtype != pl.Binary
+        ]
+        check_size(8 * len(flat) * scan.select(pl.len()).collect().item())
+        sizes = scan.select(pl.col(pl.String).str.len_bytes().cast(pl.Int64).sum()).collect(
+            engine="streaming"
+        )
+        check_size(sum(size.item() for size in sizes))
+        frame = scan.select(pl.selectors.by_name(flat)).collect()
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        raise ValueError(f"the input is a damaged Parquet file: {error}") from None
+    if frame.is_empty():
+        raise ValueError("the input has no rows")
+    columns = []
+    for number, cells in enumerate(frame, 1):
+        column = Column(number, cells.name, Kind.NUMBER if cells.dtype.is_numeric() else Kind.CLOCK, cells)
+        if not cells.dtype.is_numeric() and cells.dtype != pl.Duration:
+            sample = cells.gather_every(len(cells) // SAMPLE + 1).drop_nulls().cast(pl.String)
+            column.kind = column_kind(map(kind_of, sample))
+        columns.append(column)
+    table = Table(columns, pl.int_range(1, len(frame) + 1, eager=True), [], noun="row")
+    for span in skip:
+        table.skip(table.lines.is_between(span.start, span.stop - 1))
+    return table

@@ -1,0 +1,253 @@
+"""Where a text's table starts and ends, and which row names its columns."""
+
+import argparse
+import re
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+import polars as pl
+
+from .cells import DATE, MISSING, NUMBER, TIME_NAME, YEAR, Kind, kind_of, matches
+from .split import SAMPLE, Row, Text
+from .table import TYPED_SHARE, Column, Table, column_kind
+
+_VAGUE = {Kind.TEXT, Kind.MISSING}
+# The most rows that a header has, with its units and the like.
+_HEADER_ROWS = 6
+
+
+class _Shape:
+    """What each column holds, judged from some rows."""
+
+    def __init__(self, rows: list[list[str]], kind: Callable[[str], Kind]) -> None:
+        self.kind = kind
+        found = [kinds for cells in rows if set(kinds := [*map(kind, cells)]) - {Kind.TEXT}]
+        widths = Counter(map(len, found))
+        width = max(
+            (width for width, count in widths.items() if count >= TYPED_SHARE * len(found)), default=0
+        )
+        self.kinds = [
+            column_kind(row[at] for row in found if max(at, width // 3) < len(row)) for at in range(width)
+        ]
+
+    def pairs(self, cells: list[str]) -> list[tuple[Kind, Kind]]:
+        """For each column of numbers or times, its kind and the kind of this row's cell."""
+        padded = zip(self.kinds, cells + [""] * len(self.kinds), strict=False)
+        return [(kind, self.kind(cell)) for kind, cell in padded if kind not in _VAGUE]
+
+    def has(self, kind: Kind, cells: list[str]) -> bool:
+        return (kind, kind) in self.pairs(cells)
+
+    def is_data(self, cells: list[str]) -> bool:
+        pairs, kinds = self.pairs(cells), set(map(self.kind, cells))
+        is_title = Kind.TEXT in kinds and kinds <= _VAGUE and len(self.kinds) > 1
+        fits = all(found in (kind, Kind.MISSING) for kind, found in pairs) and any(cells) and not is_title
+        return (Kind.DATE, Kind.DATE) in pairs or (fits and not _is_numbered(cells))
+
+
+def read_text(text: Text, flags: argparse.Namespace) -> Table:
+    if flags.header and flags.header >= text.count:
+        raise ValueError(f"--header {flags.header} leaves no rows, as the input has {text.count} lines")
+    first = flags.header + 1 if flags.header else text.first
+    head = [row for row in text.rows(first, SAMPLE) if row.cells]
+    spread = range(head[-1].line + 1, text.count + 1, text.count // SAMPLE + 1) if head else ()
+    sample = [row.cells for row in head] + [text.row(number).cells for number, _ in text.filled(spread)]
+    if flags.header:
+        sample = sample[: next((at for at in range(2, len(head)) if _is_names(sample[at], kind_of)), None)]
+    shape = _Shape(sample, lambda cell: Kind.MISSING if cell in flags.na else kind_of(cell))
+    if Kind.NUMBER not in shape.kinds:
+        shape = _Shape(sample, lambda cell: Kind.MISSING if cell in flags.na else kind_of(cell, True))
+    if Kind.NUMBER not in shape.kinds:
+        raise ValueError("the input has no column of numbers; see --delimiter and --header")
+
+    start = _start(head, shape, is_named=flags.header is not None)
+    if flags.header is None:
+        header, *others = _header(text, head[:start], head[start].line, len(shape.kinds))
+    else:
+        header, others = text.row(flags.header) if flags.header else Row(0, []), []
+    notes = [
+        f"line {row.line} holds numbers, but was taken for a title or the header; see --header"
+        for row in head[:start]
+        if shape.has(Kind.NUMBER, row.cells)
+        and len(row.cells) >= len(shape.kinds)
+        and not _is_numbered(row.cells)
+    ][-1:]
+    if len(shape.kinds) == 1 and start > 1 and header.cells and any(map(str.isdigit, header.cells[0])):
+        notes.append(f"took line {header.line} for the header: {header.cells[0][:40]!r}; see --header")
+
+    frame = text.frame(head[start].line, max(len(header.cells), len(shape.kinds)))
+    frame = _body(frame, shape, [header, *head[:start]], notes, is_joined=not flags.header)
+    if len(shape.kinds) == 1:
+        frame = _with_empty_lines(frame, text, "" in flags.na, notes)
+    lines, cells = frame["line"], frame.drop("line")
+    sample = [_trimmed(row) for row in cells.gather_every(len(cells) // SAMPLE + 1).rows()]
+    kinds = _Shape(sample, shape.kind).kinds
+    names = _aligned(header.cells, lines, cells, len(kinds), text)
+    columns = [
+        Column(
+            at + 1,
+            " ".join(name.split()),
+            kind,
+            own,
+            [row.cells[at] for row in others if at < len(row.cells)],
+        )
+        for at, (name, kind, own) in enumerate(
+            zip(names + [""] * cells.width, kinds + [Kind.MISSING] * len(names), cells, strict=False)
+        )
+    ][: max(len(names), len(kinds))]
+    is_used = np.zeros(text.count + 1, bool)
+    is_used[lines] = is_used[[0, header.line]] = True
+    skipped = [line for line in np.flatnonzero(~is_used).tolist() if text.line(line).strip()]
+    is_quoted = bool(re.search(r'"[-+\d.,]+"', text.line(lines[-1])))
+    return Table(columns, lines, notes, text.delimiter, is_quoted, skipped=skipped)
+
+
+def _trimmed(cells: tuple[str, ...]) -> list[str]:
+    return list(cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=0)])
+
+
+def _is_names(cells: list[str], kind: Callable[[str], Kind]) -> bool:
+    return len(cells) > 1 and set(map(kind, filter(None, cells))) == {Kind.TEXT}
+
+
+def _is_numbered(cells: list[str]) -> bool:
+    """Names that are years, or those of a frame without any: an empty corner, then 0, 1, 2."""
+    years = np.array([int(cell) for cell in cells if re.fullmatch(YEAR, cell)])
+    is_years = len(years) >= max(4, len(cells) / 2) and set(np.diff(years)) in ({1}, {-1}, {5}, {10})
+    return is_years or (len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))])
+
+
+def _start(rows: list[Row], shape: _Shape, is_named: bool) -> int:
+    """The first row of data. A lone date or number above the header is part of a title."""
+    is_data, width = [shape.is_data(row.cells) for row in rows], len(shape.kinds)
+    is_full = [width > 1 and len(row.cells) >= width and all(row.cells) for row in rows]
+    starts = [at for at in range(len(rows)) if is_data[at] and (is_full[at] or all(is_data[at : at + 2]))]
+    if not starts:
+        raise ValueError(f"no rows of data start within {len(rows)} lines; see --header and --delimiter")
+    # One row alone, with names under it, describes the table that follows.
+    start = next(
+        (at for at in starts if not any(_is_names(row.cells, shape.kind) for row in rows[at + 1 : at + 2])),
+        starts[0],
+    )
+    top = start
+    while top and shape.has(Kind.NUMBER, cells := rows[top - 1].cells) and not _is_numbered(cells):
+        top -= 1
+    # Those rows with numbers are damaged data, but for the first if it is the only one that can be a header.
+    above = rows[top - 1].cells if top else []
+    is_headed = is_named or (len(above) >= width and set(map(shape.kind, above)) <= _VAGUE)
+    if is_headed or top == start:
+        return top
+    named = [at for at in range(top, start) if not any(map(str.isdigit, rows[at].cells[0]))]
+    return named[-1] + 1 if named else top
+
+
+def _header(text: Text, above: list[Row], start: int, width: int) -> list[Row]:
+    """The row of names, and then the header's other rows, such as units."""
+    comments = [
+        line for line in range(above[-1].line + 1 if above else text.first, start) if text.line(line).strip()
+    ]
+    comment = next((row for row in map(text.row, reversed(comments)) if row.cells), Row(0, []))
+    block = above[-1:]
+    for row in reversed(above[-_HEADER_ROWS:-1]):
+        if row.line + 1 == block[0].line:
+            block.insert(0, row)
+    fitting = [row for row in block if len(row.cells) == width]
+    if not fitting and (len(comment.cells) == width or (len(comment.cells) > width and "#" in comment.cells)):
+        return [comment]
+    if block and not text.is_spaced and len(block[-1].cells) > width:
+        fitting = [row for row in block if len(row.cells) == len(block[-1].cells)]
+
+    def merit(row: Row) -> tuple[int, bool, int]:
+        names = {cell for cell in row.cells if re.match(r"[^-=(\[]", cell)}
+        # Two cells above two names are likelier a title and its value, and more above more are names.
+        return (
+            len(names),
+            any(re.fullmatch(TIME_NAME, name) for name in names),
+            row.line * (1 if width < 3 else -1),
+        )
+
+    if fitting:
+        return [names := max(fitting, key=merit), *(row for row in block if row is not names)]
+    count = len(block[-1].cells) if block else 0
+    is_usable = count == width - 1 if text.is_spaced else count > 1 or (count and width <= 2)
+    return block[::-1] if is_usable else [Row(0, [])]
+
+
+def _body(
+    frame: pl.DataFrame, shape: _Shape, above: list[Row], notes: list[str], is_joined: bool
+) -> pl.DataFrame:
+    """The rows up to a footer or another table. Other odd rows stay, and are refused if they are used."""
+    if len(shape.kinds) > 1 and (frame["0"] == "").any():
+        frame = frame.filter(pl.any_horizontal(pl.exclude("line") != ""))
+    odd = frame
+    if Kind.DATE in shape.kinds:
+        odd = odd.filter(~matches(odd[str(shape.kinds.index(Kind.DATE))], f"(?i){DATE}"))
+    elif numeric := [odd[str(at)] for at, kind in enumerate(shape.kinds) if kind is Kind.NUMBER]:
+        fits = [matches(cells, f"{NUMBER}|{MISSING}" if at else NUMBER) for at, cells in enumerate(numeric)]
+        odd = odd.filter(~pl.all_horizontal(fits))
+    rows = [
+        Row(line, cells)
+        for line, *own in odd.rows()
+        if (cells := _trimmed(tuple(own))) and not shape.is_data(cells)
+    ]
+    if not rows:
+        return frame
+    lines, known = frame["line"].to_numpy(), [row.cells for row in above]
+    data = lines[~np.isin(lines, [row.line for row in rows])]
+    # A last row with a number where the first column has them is a damaged row and no footer.
+    damaged = [row.line for row in rows if shape.kinds[0] is shape.kind(row.cells[0]) is Kind.NUMBER]
+    last = max([*data[-1:], *damaged[-1:], lines[0]])
+    repeats: list[int] = []
+    for row in rows:
+        before = data[max(int(np.searchsorted(data, row.line)) - 1, 0)] if len(data) else row.line
+        between = [other for other in repeats[-_HEADER_ROWS:] if other > before]
+        is_first = np.searchsorted(lines, row.line) - np.searchsorted(lines, before) == len(between) + 1
+        if row.cells in known and is_joined and is_first:
+            repeats.append(row.line)
+        elif before < row.line < last and (
+            row.cells == known[0] or (row.line > before + 1 and _is_names(row.cells, shape.kind))
+        ):
+            notes.append(f"ignored another table at line {row.line}; --header {row.line} reads it")
+            return frame.filter(pl.col("line") <= before, ~pl.col("line").is_in(repeats))
+    if repeats and repeats[0] < last:
+        notes.append(
+            f"line {repeats[0]} repeats the header, and the rows go on; --header LINE reads one part alone"
+        )
+    if footer := next((row for row in rows if row.line > last), None):
+        notes.append(f"ignored the text from line {footer.line} on: {footer.cells[0][:40]!r}")
+    return frame.filter(pl.col("line") <= last, ~pl.col("line").is_in(repeats))
+
+
+def _aligned(names: list[str], lines: pl.Series, cells: pl.DataFrame, width: int, text: Text) -> list[str]:
+    """Checks the rows' lengths. R saves row numbers under no heading, which shifts the names."""
+    if names and len(names) == width - 1 and cells[:3, 0].to_list() == ["1", "2", "3"]:
+        names = ["", *names]
+    elif len(names) == 1 and width > 1 and text.delimiter != ",":
+        names = []
+    width = len(names) or width
+    is_long = [(own != "") & (matches(own, f"(?i){NUMBER}|{DATE}") | (not names)) for own in cells[:, width:]]
+    is_short = [(cells[:, 1] != "") & (cells[:, width - 1] == "")] if text.is_spaced and width > 2 else []
+    for is_wrong in (own for own in is_long + is_short if own.any()):
+        line, count = lines.filter(is_wrong)[0], len(_trimmed(cells.filter(is_wrong).row(0)))
+        hint = (
+            "mark the missing one NA" if count < width else "quote numbers that hold commas, see --delimiter"
+        )
+        raise ValueError(
+            f"line {line} has {count} cells where {width} are expected; {hint}, or pass --skip {line}"
+        )
+    return names
+
+
+def _with_empty_lines(frame: pl.DataFrame, text: Text, are_gaps: bool, notes: list[str]) -> pl.DataFrame:
+    """In a single column, a quoted empty cell is a gap. An empty line is one only if the user says so."""
+    frame = frame[: (frame["0"] != "").arg_true()[-1] + 1]
+    absent = np.setdiff1d(np.arange(frame["line"][0], frame["line"][-1]), frame["line"], assume_unique=True)
+    blank = pl.Series("line", [n for n in absent.tolist() if not text.line(n).strip()], frame["line"].dtype)
+    if len(blank) and not are_gaps:
+        notes.append(
+            f"skipped {len(blank)} empty lines, from line {blank[0]}; if they are gaps, pass --na ''"
+        )
+    return (
+        pl.concat([frame, blank.to_frame()], how="diagonal").sort("line").fill_null("") if are_gaps else frame
+    )

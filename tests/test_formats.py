@@ -1,0 +1,128 @@
+"""The command on several series, and on Parquet, xlsx and gzip."""
+
+import gzip
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import ssatrend
+from numpy.testing import assert_allclose, assert_array_equal
+from ssatrend._cli import decode
+
+FORMULAS = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", "a;=1+1"]
+WRITERS = {
+    "in.parquet": lambda frame, name: frame.to_parquet(name),
+    "in.xlsx": lambda frame, name: frame.to_excel(name, startrow=2, startcol=1),
+    "in.csv.gz": lambda frame, name: frame.to_csv(name),
+}
+READERS = {
+    "out.parquet": pd.read_parquet,
+    "out.xlsx": pd.read_excel,
+    "out.tsv": lambda name: pd.read_csv(name, sep="\t"),
+    "out.csv.gz": pd.read_csv,
+}
+
+
+@pytest.fixture
+def frame(y):
+    index = pd.date_range("2000-01-01", periods=120, freq="h", name="when")
+    return pd.DataFrame({"a": np.where(np.arange(120) == 9, np.nan, y.round(6)), "b": (y**2).round(6)}, index)
+
+
+@pytest.fixture
+def panel(frame):
+    return pd.concat({"north": frame, "south": (2 * frame)[30:]}, names=["site"]).sort_index(level="when")
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_every_format_reads_like_csv(command, frame, name):
+    WRITERS[name](frame, name)
+    assert command(Path(name), "--column", "a").out == command(frame.to_csv(), "--column", "a").out != ""
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_the_limit_is_on_the_unpacked_size(command, monkeypatch, name):
+    WRITERS[name](pd.DataFrame({"a": np.zeros(9000)}), name)
+    monkeypatch.setattr(decode, "LARGEST_FILE", Path(name).stat().st_size)
+    assert "over the limit" in command(Path(name)).err
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_a_cut_file_is_refused(command, frame, name):
+    WRITERS[name](frame, name)
+    run = command(Path(name).read_bytes()[:-99], "--column", "a")
+    assert (run.status, len(run.err.splitlines())) == (1, 1)
+
+
+def test_a_sheet_is_chosen_by_name(command, frame):
+    with pd.ExcelWriter("in.xlsx") as book:
+        for key in "ab":
+            frame[key].to_excel(book, sheet_name=key)
+    assert "--sheet" in command(Path("in.xlsx")).err
+    assert_array_equal(command(Path("in.xlsx"), "--sheet", "b").table["value"], frame["b"])
+
+
+@pytest.mark.parametrize("name", READERS)
+def test_the_output_follows_its_extension(command, frame, name):
+    assert command(frame.to_csv(), "--column", "a", "-o", name).status == 0
+    found = READERS[name](name)
+    assert pd.to_datetime(found["time"]).tolist() == frame.index.tolist()
+    assert_allclose(found[["value", "trend"]].T, [frame["a"], ssatrend.trend(frame["a"])], atol=1e-14)
+
+
+def test_an_extension_that_cannot_be_written_is_refused(command, frame):
+    assert ".xlsx" in command(frame.to_csv(), "-o", "out.xls").err
+    assert not Path("out.xls").exists()
+
+
+def test_each_group_and_column_gets_its_own_trend(command, panel):
+    found = command(panel.to_csv(), "--by", "site", "--column", "a", "--column", "b").table
+    assert list(found) == ["site", "column", "time", "value", "trend", "residual"]
+    assert found.groupby(["site", "column"]).ngroups == 4
+    for (site, column), rows in found.groupby(["site", "column"]):
+        assert_array_equal(rows["trend"], ssatrend.trend(panel.loc[site, column]))
+
+
+def test_a_failed_group_is_named_or_passed_over(command, panel):
+    source, flags = panel.to_csv() + "west,2000-01-01 00:00:00,1,1\n", ("--by", "site", "--column", "b")
+    refused, run = command(source, *flags), command(source, *flags, "--keep-going")
+    assert (refused.status, run.status) == (1, 0)
+    assert all(words in refused.err for words in ("site 'west'", "--keep-going"))
+    assert run.table["trend"].isna().tolist() == (run.table["site"] == "west").tolist()
+    assert command(source, *flags, "--keep-going", "--cutoff", "7").status == 1
+
+
+def test_text_never_becomes_a_formula(command, frame):
+    source = pd.concat(dict.fromkeys([*FORMULAS, "-5"], frame["b"]), names=["=key"]).to_csv()
+    found = command(source, "--by", "1").table
+    assert found["'=key"].unique().tolist() == ["'=1+1", "'+SUM(A1)", "'-2+3", "'@cmd", "a;'=1+1", "-5"]
+    command(source, "--by", "1", "-o", "out.xlsx")
+    cells = openpyxl.load_workbook("out.xlsx").active["A"]
+    assert {(cell.data_type, cell.value) for cell in cells} == {
+        ("s", key) for key in [*FORMULAS, "-5", "=key"]
+    }
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("freq", ["15min", "h"])
+def test_local_times_run_through_a_clock_change(command, y, order, freq):
+    x = pd.Series(y, pd.date_range("2023-10-28 20:00", periods=120, freq=freq, tz="Europe/Berlin"))
+    found = command(
+        x.tz_localize(None)[::order].to_csv(), "--timezone", "Europe/Berlin", "--forecast", "2"
+    ).table
+    ahead = ssatrend.extract(x).forecast(2)
+    assert found["time"].tolist() == [str(time) for time in x.index.append(ahead.index)]
+    assert_array_equal(found["trend"], [*ssatrend.trend(x), *ahead])
+
+
+def test_the_command_needs_no_pandas(python, frame, tmp_path):
+    (tmp_path / "in.gz").write_bytes(gzip.compress(frame["b"].to_csv().encode()))
+    script = f"""
+        import sys
+        from ssatrend._cli.main import main
+        print(main([{str(tmp_path / "in.gz")!r}, "-o", {str(tmp_path / "out.parquet")!r}]))
+        print({{"pandas", "pyarrow"}} & set(sys.modules))
+    """
+    assert python(script).split() == ["0", "set()"]

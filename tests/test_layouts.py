@@ -1,0 +1,110 @@
+"""Files whose layout invites a misreading, and the flags that settle each."""
+
+import shlex
+from pathlib import Path
+
+import pytest
+from test_reading import DAYS, VALUES, text
+
+FILES = Path(__file__).with_name("files")
+
+
+@pytest.mark.parametrize(
+    ("line", "rows", "first", "last", "said"),
+    [
+        ("stacked_tables.csv --column A", 36, 0.96, 2.73, "another table at line 42"),
+        ("lead_serial.csv --time none --column value", 36, 100.0, 152.5, "no times"),
+        ("lead_serial.csv --skip 2-9", 28, 112.0, 152.5, "lines 2-9"),
+        ("years_then_quarters.csv", 12, 100.2, 127.1, "warning: the rows of years"),
+        ("years_quarters_months.csv", 36, 99.1, 128.2, "warning: the rows of years"),
+        ("wide_years_plain.csv --where 'Country=Land A'", 36, 99.1, 128.2, "1988 to 2023"),
+        ("wide_years.csv --where Country=Northland", 36, 99.1, 128.2, "lines 1, 3"),
+        ("year_by_month.csv", 36, 99.1, 128.2, "2020-01-01 to 2022-12-01"),
+        ("long_disjoint.csv --where Series=host-a", 24, 99.1, 118.9, ""),
+        ("long_entities.csv --where Entity=Northland", 24, 99.1, 118.9, ""),
+        ("euro_M.csv", 36, 14.0, 14.455, "point may mark thousands"),
+        ("euro_M.csv --decimal ,", 36, 14000, 14455, ""),
+        ("clock_change.csv", 36, 99.1, 128.2, "--timezone"),
+        ("clock_change.csv --timezone Europe/Berlin", 36, 99.1, 128.2, "+02:00 to 2023-10-29 22:00:00+01:00"),
+        ("irregular.csv", 36, 99.1, 128.2, "36 rows averaged"),
+        ("irregular.csv --step 4D", 36, 99.1, 128.2, "steps of 4 days"),
+        ("logger_four_header_rows.dat --column Air_Avg", 36, 99.1, 128.2, "lines 1, 3-4"),
+        ("yf3.csv --column Close", 36, 99.1, 128.2, "lines 2-3"),
+        ("hash_first_name.csv --column 3", 36, 99.1, 128.2, "lines 1, 4"),
+        ("two_tables.csv", 36, 99.1, 128.2, "--header 42"),
+        ("two_tables.csv --header 4", 36, 99.1, 128.2, "lines 1-2, 42-44"),
+        ("unit_suffix.csv", 36, 899, 1.16 * 1024, "converted to that of the first, 'MiB'"),
+        ("flagged_values.txt --column sun", 36, 99.1, 128.2, "flagged"),
+        ("lead_lt1.csv", 36, 0.5, 35, "below a limit"),
+        ("years.csv --scale 10Y", 36, 99.1, 128.2, "(10 samples)"),
+        ("epoch.csv --scale 12h", 36, 99.1, 128.2, "(12 samples)"),
+        ("plain.csv.gz", 36, 99.1, 128.2, ""),
+    ],
+)
+def test_the_right_rows_are_read(command, line, rows, first, last, said):
+    name, *flags = shlex.split(line)
+    run = command(FILES / name, *flags)
+    assert run.status == 0, run.err
+    assert (len(run.table), *run.table["value"].iloc[[0, -1]]) == (rows, first, last)
+    assert said in run.err
+
+
+@pytest.mark.parametrize(
+    ("line", "remedy"),
+    [
+        ("lead_serial.csv", "--skip 2-9"),
+        ("wide_years_plain.csv --column 2", "--where"),
+        ("wide_years.csv", "--by Country"),
+        ("long_disjoint.csv", "--by Series"),
+        ("long_entities.csv", "--by Entity"),
+        ("long_entities.csv --where Entity=Nowhere", "holds 'Northland', 'Southland'"),
+    ],
+)
+def test_a_refusal_names_the_way_forward(command, line, remedy):
+    name, *flags = line.split()
+    run = command(FILES / name, *flags)
+    assert (run.status, run.out) == (1, "")
+    assert remedy in run.err
+
+
+def test_a_second_table_is_read_by_its_header(command):
+    both = text() + "\nLast year\n" + text("day,cost,note", "{0:%Y-%m-%d},{2},ok", DAYS[:9], VALUES[:9])
+    assert command(both).table["value"].tolist() == VALUES.tolist()
+    assert command(both, "--header", "44").table["value"].tolist() == list(range(9))
+
+
+def test_joined_files_are_read_with_a_warning(command):
+    joined = text(days=DAYS[:25], values=VALUES[:25]) + text(days=DAYS[25:], values=VALUES[25:])
+    run = command(joined)
+    assert run.table["value"].tolist() == VALUES.tolist()
+    assert "line 27 repeats the header" in run.err
+    assert len(command(joined, "--header", "1").table) == 25
+    assert len(command(joined, "--header", "27").table) == 15
+
+
+def test_a_header_of_numbers_is_not_data(command):
+    run = command(text("date,101,102", "{0:%Y-%m-%d},{1},{2}"), "--column", "101")
+    assert run.table["value"].tolist() == VALUES.tolist()
+
+
+@pytest.mark.parametrize("damage", ["about 7", "1,234.5", '"12'])
+def test_the_skip_that_a_refusal_names_settles_it(command, damage):
+    source = text().replace(str(VALUES[5]), damage)
+    assert "--skip 7 " in command(source).err.replace("\n", " ")
+    assert command(source, "--skip", "7").table["value"].tolist() == [*VALUES[:5], *VALUES[6:]]
+
+
+def test_a_quoted_cell_may_hold_lines(command):
+    source = text("date,value,note", '{0:%Y-%m-%d},{1},"said ""fine"",\nand left"')
+    assert command(source).table["value"].tolist() == VALUES.tolist()
+
+
+def test_alternating_keys_get_a_warning(command):
+    rows = "".join(f"{day:%Y-%m-%d},{'ab'[n % 2]},{n}.5\n" for n, day in enumerate(DAYS))
+    assert "--by host" in command("date,host,value\n" + rows).err
+
+
+def test_lines_keep_their_numbers_in_a_long_file(command):
+    rows = [f"{n},{n % 7}.5" if n % 1000 else "# a note" for n in range(1, 120_000)]
+    rows[110_500] = "110501,seven"
+    assert "line 110502: 'seven'" in command("\n".join(["time,value", *rows])).err
