@@ -58,12 +58,8 @@ def _is_counter(table: Table, column: Column) -> bool:
     numbers = column.cells.cast(pl.Int64).to_numpy()
     is_count = numbers.min() <= 1 and np.all(np.diff(numbers) == 1)
     has_dates = any(other.kind is Kind.DATE or re.fullmatch(TIME_NAME, other.name) for other in table.columns)
-    is_spare = (
-        has_dates and sum(other.kind is Kind.NUMBER for other in table.columns) > 1 and column.number == 1
-    )
-    return bool(
-        is_count or is_spare or (table.has_header and not column.name and (has_dates or numbers.min() < 1000))
-    )
+    is_bare = table.has_header and re.fullmatch("(?i)|unnamed: 0|__index_level_0__", column.name)
+    return bool(is_count or (is_bare and (has_dates or numbers.min() < 1000)))
 
 
 def _time_columns(

@@ -171,7 +171,7 @@ def _header(text: Text, above: list[Row], start: int, width: int) -> list[Row]:
         return [names := max(fitting, key=merit), *(row for row in block if row is not names)]
     count = len(block[-1].cells) if block else 0
     is_usable = count == width - 1 if text.is_spaced else count > 1 or (count and width <= 2)
-    return block[::-1] if is_usable else [Row(0, [])]
+    return block[::-1] if block and is_usable else [Row(0, [])]
 
 
 def _body(
