@@ -3,6 +3,7 @@
 import shlex
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from test_reading import DAYS, VALUES, text
 
@@ -108,3 +109,26 @@ def test_lines_keep_their_numbers_in_a_long_file(command):
     rows = [f"{n},{n % 7}.5" if n % 1000 else "# a note" for n in range(1, 120_000)]
     rows[110_500] = "110501,seven"
     assert "line 110502: 'seven'" in command("\n".join(["time,value", *rows])).err
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "freq"),
+    [
+        ("date,hour", "{0:%Y-%m-%d},{0.hour}", "h"),
+        ("date,time", "{0:%Y-%m-%d} 00:00:00,{0:%H:%M}", "h"),
+        ("YY,MM,DD,hh,mm", "{0:%Y,%m,%d,%H,%M}", "10min"),
+        ("year,quarter", "{0.year},{0.quarter}", "QS"),
+        ("year,period", "{0.year},M{0:%m}", "MS"),
+        ("year,week", "{0:%G,%V}", "W-MON"),
+    ],
+)
+def test_times_in_several_columns(command, header, row, freq):
+    times = pd.date_range("2021-01-01", periods=40, freq=freq)
+    found = command(text(f"{header},value", row + ",{1}", times)).table
+    assert pd.to_datetime(found["time"]).tolist() == times.tolist()
+
+
+def test_a_column_that_marks_a_clock_change_splits_no_series(command):
+    times = pd.date_range("2023-10-28", periods=40, freq="h", tz="Europe/Berlin")
+    run = command(text("time,zone,value", "{0:%Y-%m-%d %H:%M},{0:%Z},{1}", times))
+    assert (run.status, len(run.table)) == (0, 40)

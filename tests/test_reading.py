@@ -60,6 +60,11 @@ SAME = {
     "month names": text(row='"{0:%B %d, %Y}",{1}'),
     "Japanese dates": text(row="{0.year}年{0.month}月{0.day}日,{1}"),
     "compact dates": text(row="{0:%Y%m%d},{1}"),
+    "year and day of the year": text("Year,DOY,value", "{0.year},{0.day_of_year},{1}"),
+    "compact dates under any name": text("station,MESS_DATUM,value", "Oslo,{0:%Y%m%d}00,{1}"),
+    "a zone's letters": text(row="{0:%Y-%m-%d} 00:00 PST,{1}"),
+    "names and units in comments": text("#date,value,flag\n#utc,kg,text", "{0:%Y-%m-%d},{1},ok"),
+    "a rule and notes at the end": text() + "__________\nSource: our own figures\n",
     "date in three columns": text("Year,Month,Day,value", "{0.year},{0.month},{0.day},{1}"),
 }
 

@@ -60,7 +60,7 @@ MONTH = rf"(?:{'|'.join(MONTHS)})[^\W\d_]{{0,7}}\.?"
 WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? "
 CLOCK = (
     r"(?P<hour>\d{1,2})(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?|\.(?P<dotted>\d\d\.\d\d))"
-    r"\s?(?P<half>[ap])?(?:\.?m\.?)?\s?(?:z|utc|gmt)?(?P<offset>[-+]\d\d(?::?\d\d)?)?"
+    r"\s?(?P<half>[ap])?(?:\.?m\.?)?(?:\s?(?:z|utc|gmt)?| [a-z]{1,3}t)(?P<offset>[-+]\d\d(?::?\d\d)?)?"
 )
 _DAY, _YEAR, _BREAK = r"\d{1,2}(?:st|nd|rd|th)?", r"(?:\d{4}|'?\d\d)", r"[-/., ]{1,2}"
 _DATES = (

@@ -64,7 +64,7 @@ def read_dates(cells: pl.Series, order: str | None, notes: list[str]) -> pl.Seri
         f: _in_centuries(days, f)[codes] + since for f, days in readings.items() if not np.isnat(days).any()
     }
     times = pl.Series(_most_even(whole, notes))
-    return times.dt.replace_time_zone("UTC") if clocks.str.contains(r"[-+z]").any() else times
+    return times.dt.replace_time_zone("UTC") if clocks.str.contains(r"[-+]|z$").any() else times
 
 
 def read_clock(cells: pl.Series) -> pl.Series:

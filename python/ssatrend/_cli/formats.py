@@ -27,7 +27,10 @@ def read_table(flags: argparse.Namespace) -> Table:
             raise ValueError("--header and --delimiter do not apply to Parquet")
         return _parquet(data, flags.skip)
     data = as_utf8(data)
-    table = read_text(Text(data, flags.skip, delimiter, flags.decimal), flags)
+    try:
+        table = read_text(Text(data, flags.skip, delimiter, flags.decimal), flags)
+    except ValueError as error:
+        raise ValueError("; ".join([str(error), *notes])) from None
     table.notes += notes
     return table
 

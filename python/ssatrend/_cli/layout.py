@@ -1,9 +1,10 @@
 """Where a text's table starts and ends, and which row names its columns."""
 
-import argparse
 import re
+from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable
+from itertools import zip_longest
 
 import numpy as np
 import polars as pl
@@ -24,12 +25,9 @@ class _Shape:
         self.kind = kind
         found = [kinds for cells in rows if set(kinds := [*map(kind, cells)]) - {Kind.TEXT}]
         widths = Counter(map(len, found))
-        width = max(
-            (width for width, count in widths.items() if count >= TYPED_SHARE * len(found)), default=0
-        )
-        self.kinds = [
-            column_kind(row[at] for row in found if max(at, width // 3) < len(row)) for at in range(width)
-        ]
+        width = max((own for own, count in widths.items() if count >= TYPED_SHARE * len(found)), default=0)
+        found = [row for row in found if len(row) > width // 3]
+        self.kinds = [column_kind(row[at] for row in found if at < len(row)) for at in range(width)]
 
     def pairs(self, cells: list[str]) -> list[tuple[Kind, Kind]]:
         """For each column of numbers or times, its kind and the kind of this row's cell."""
@@ -41,12 +39,13 @@ class _Shape:
 
     def is_data(self, cells: list[str]) -> bool:
         pairs, kinds = self.pairs(cells), set(map(self.kind, cells))
-        is_title = Kind.TEXT in kinds and kinds <= _VAGUE and len(self.kinds) > 1
+        is_text = Kind.TEXT in kinds or any(re.fullmatch("[-_]{6,}", cell) for cell in cells[:1])
+        is_title = is_text and kinds <= _VAGUE and len(self.kinds) > 1
         fits = all(found in (kind, Kind.MISSING) for kind, found in pairs) and any(cells) and not is_title
         return (Kind.DATE, Kind.DATE) in pairs or (fits and not _is_numbered(cells))
 
 
-def read_text(text: Text, flags: argparse.Namespace) -> Table:
+def read_text(text: Text, flags: Namespace) -> Table:
     if flags.header and flags.header >= text.count:
         raise ValueError(f"--header {flags.header} leaves no rows, as the input has {text.count} lines")
     first = flags.header + 1 if flags.header else text.first
@@ -66,36 +65,26 @@ def read_text(text: Text, flags: argparse.Namespace) -> Table:
         header, *others = _header(text, head[:start], head[start].line, len(shape.kinds))
     else:
         header, others = text.row(flags.header) if flags.header else Row(0, []), []
-    notes = [
-        f"line {row.line} holds numbers, but was taken for a title or the header; see --header"
-        for row in head[:start]
-        if shape.has(Kind.NUMBER, row.cells)
-        and len(row.cells) >= len(shape.kinds)
-        and not _is_numbered(row.cells)
-    ][-1:]
-    if len(shape.kinds) == 1 and start > 1 and header.cells and any(map(str.isdigit, header.cells[0])):
+    width, above = len(shape.kinds), [row for row in head[:start] if not _is_numbered(row.cells)]
+    odd = [row.line for row in above if shape.has(Kind.NUMBER, row.cells) and len(row.cells) >= width]
+    notes = [f"line {line} holds numbers, but was not taken for data; see --header" for line in odd[-1:]]
+    if width == 1 and start > 1 and header.cells and any(map(str.isdigit, header.cells[0])):
         notes.append(f"took line {header.line} for the header: {header.cells[0][:40]!r}; see --header")
 
-    frame = text.frame(head[start].line, max(len(header.cells), len(shape.kinds)))
+    frame = text.frame(head[start].line, max(len(header.cells), width))
     frame = _body(frame, shape, [header, *head[:start]], notes, is_joined=not flags.header)
-    if len(shape.kinds) == 1:
+    if width == 1:
         frame = _with_empty_lines(frame, text, "" in flags.na, notes)
     lines, cells = frame["line"], frame.drop("line")
     sample = [_trimmed(row) for row in cells.gather_every(len(cells) // SAMPLE + 1).rows()]
     kinds = _Shape(sample, shape.kind).kinds
     names = _aligned(header.cells, lines, cells, len(kinds), text)
-    columns = [
-        Column(
-            at + 1,
-            " ".join(name.split()),
-            kind,
-            own,
-            [row.cells[at] for row in others if at < len(row.cells)],
+    columns = []
+    for at, (name, kind) in enumerate(zip_longest(names, kinds)):
+        more = [name for row in others for name in row.cells[at : at + 1]]
+        columns.append(
+            Column(at + 1, " ".join((name or "").split()), kind or Kind.MISSING, cells[:, at], more)
         )
-        for at, (name, kind, own) in enumerate(
-            zip(names + [""] * cells.width, kinds + [Kind.MISSING] * len(names), cells, strict=False)
-        )
-    ][: max(len(names), len(kinds))]
     is_used = np.zeros(text.count + 1, bool)
     is_used[lines] = is_used[[0, header.line]] = True
     skipped = [line for line in np.flatnonzero(~is_used).tolist() if text.line(line).strip()]
@@ -144,28 +133,24 @@ def _start(rows: list[Row], shape: _Shape, is_named: bool) -> int:
 
 def _header(text: Text, above: list[Row], start: int, width: int) -> list[Row]:
     """The row of names, and then the header's other rows, such as units."""
-    comments = [
-        line for line in range(above[-1].line + 1 if above else text.first, start) if text.line(line).strip()
-    ]
-    comment = next((row for row in map(text.row, reversed(comments)) if row.cells), Row(0, []))
+    lines = range(above[-1].line + 1 if above else text.first, start)[-_HEADER_ROWS:]
+    comments = [row for line in lines if text.line(line).strip() and (row := text.row(line)).cells]
     block = above[-1:]
     for row in reversed(above[-_HEADER_ROWS:-1]):
         if row.line + 1 == block[0].line:
             block.insert(0, row)
     fitting = [row for row in block if len(row.cells) == width]
-    if not fitting and (len(comment.cells) == width or (len(comment.cells) > width and "#" in comment.cells)):
-        return [comment]
+    # "#" is also the name of a column.
+    if not fitting and comments and (len(comments[-1].cells) == width or comments[-1].cells[0] == "#"):
+        block = fitting = [row for row in comments[-2:] if len(row.cells) == len(comments[-1].cells)]
     if block and not text.is_spaced and len(block[-1].cells) > width:
         fitting = [row for row in block if len(row.cells) == len(block[-1].cells)]
 
     def merit(row: Row) -> tuple[int, bool, int]:
         names = {cell for cell in row.cells if re.match(r"[^-=(\[]", cell)}
         # Two cells above two names are likelier a title and its value, and more above more are names.
-        return (
-            len(names),
-            any(re.fullmatch(TIME_NAME, name) for name in names),
-            row.line * (1 if width < 3 else -1),
-        )
+        has_time = any(re.fullmatch(TIME_NAME, name) for name in names)
+        return len(names), has_time, row.line if width < 3 else -row.line
 
     if fitting:
         return [names := max(fitting, key=merit), *(row for row in block if row is not names)]
@@ -212,7 +197,7 @@ def _body(
             return frame.filter(pl.col("line") <= before, ~pl.col("line").is_in(repeats))
     if repeats and repeats[0] < last:
         notes.append(
-            f"line {repeats[0]} repeats the header, and the rows go on; --header LINE reads one part alone"
+            f"line {repeats[0]} repeats the header, and the rows go on; --header LINE reads one part"
         )
     if footer := next((row for row in rows if row.line > last), None):
         notes.append(f"ignored the text from line {footer.line} on: {footer.cells[0][:40]!r}")
@@ -230,12 +215,8 @@ def _aligned(names: list[str], lines: pl.Series, cells: pl.DataFrame, width: int
     is_short = [(cells[:, 1] != "") & (cells[:, width - 1] == "")] if text.is_spaced and width > 2 else []
     for is_wrong in (own for own in is_long + is_short if own.any()):
         line, count = lines.filter(is_wrong)[0], len(_trimmed(cells.filter(is_wrong).row(0)))
-        hint = (
-            "mark the missing one NA" if count < width else "quote numbers that hold commas, see --delimiter"
-        )
-        raise ValueError(
-            f"line {line} has {count} cells where {width} are expected; {hint}, or pass --skip {line}"
-        )
+        hint = "mark the missing one NA" if count < width else "quote any commas in numbers, see --delimiter"
+        raise ValueError(f"line {line} has {count} cells and not {width}; {hint}, or pass --skip {line}")
     return names
 
 
@@ -244,10 +225,8 @@ def _with_empty_lines(frame: pl.DataFrame, text: Text, are_gaps: bool, notes: li
     frame = frame[: (frame["0"] != "").arg_true()[-1] + 1]
     absent = np.setdiff1d(np.arange(frame["line"][0], frame["line"][-1]), frame["line"], assume_unique=True)
     blank = pl.Series("line", [n for n in absent.tolist() if not text.line(n).strip()], frame["line"].dtype)
-    if len(blank) and not are_gaps:
-        notes.append(
-            f"skipped {len(blank)} empty lines, from line {blank[0]}; if they are gaps, pass --na ''"
-        )
-    return (
-        pl.concat([frame, blank.to_frame()], how="diagonal").sort("line").fill_null("") if are_gaps else frame
-    )
+    if are_gaps:
+        return pl.concat([frame, blank.to_frame()], how="diagonal").sort("line").fill_null("")
+    if len(blank):
+        notes.append(f"skipped {len(blank)} empty lines from line {blank[0]}; if they are gaps, pass --na ''")
+    return frame

@@ -26,7 +26,7 @@ _SUMMARIES, _WARNINGS = 10, 20
 _WORDING = (
     (
         r"group them, with .* or pass step=",
-        "pass --by COLUMN for a trend to each, --where COLUMN=VALUE for one, or --step",
+        "pass --by COLUMN for each, --where COLUMN=VALUE for one, --time A,B to join columns, or --step",
     ),
     (r"correct or drop stray times.*", "leave stray times out with --skip, or pass --time none"),
     (r"\b(method|missing)='(\w+)'", r"--\1 \2"),

@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -15,10 +14,10 @@ from .._time.times import names_time
 from .cells import BadCellError, Kind
 from .columns import choose, drop_other_rows, read_times
 from .dates import in_zone
-from .table import Column, Table, shortened
+from .table import Column, Table
 from .values import likely_sentinels, read_numbers
 
-_KEY_NAME = "(?i)(.*[ _])?(series|host|site|station|sensor|device|entity|country|city|symbol|metric|id|name)"
+_KEY_NAME = "(.*[ _])?(series|host|site|station|sensor|device|entity|country|city|symbol|metric|id|name)"
 
 
 class Series(NamedTuple):
@@ -46,13 +45,12 @@ def read_series(table: Table, flags: argparse.Namespace) -> tuple[list[Series], 
     if timing:
         drop_other_rows(table, timing[0], chosen)
         with _naming(table, timing, table.lines, "; --time none takes the rows as evenly spaced"):
-            times = read_times(table, timing, flags).rename(
-                timing[0].name if names_time(timing[0].name) else "time"
-            )
+            times = read_times(table, timing, flags)
+        times = times.rename(timing[0].name if names_time(timing[0].name) else "time")
     if flags.timezone and (times is None or times.dtype != pl.Datetime):
         raise ValueError("--timezone applies only to a column of dates")
     others = [column for column in table.columns if column not in timing + chosen + keys]
-    _check_is_one(table, others, keys, times, may_average=flags.step is not None)
+    _check_is_one(table, others, keys, times, is_strict=flags.step is None)
 
     found, groups = [], _groups(keys)
     for column in chosen:
@@ -61,9 +59,8 @@ def read_series(table: Table, flags: argparse.Namespace) -> tuple[list[Series], 
         table.notes += likely_sentinels(values)
         for labels, rows in groups:
             own = Timed(values[rows], None if times is None else times[rows], column.name or "value")
-            series = Series(
-                labels | ({"column": column.name or column.key} if chosen[1:] else {}), own, table.lines[rows]
-            )
+            named = {"column": column.name or column.key} if chosen[1:] else {}
+            series = Series(labels | named, own, table.lines[rows])
             with _naming(table, timing, series.lines, ""):
                 found.append(series if times is None else _in_order(table, series, flags.timezone))
     source = f"times from {' and '.join(map(str, timing))}" if timing else "no times"
@@ -92,38 +89,39 @@ def _groups(keys: list[Column]) -> list[tuple[dict[str, str], Any]]:
     taken = ("", "column", "time", "value", "trend", "residual", "seasonal", "remainder", "lower", "upper")
     frame = pl.DataFrame({f"group {key.number}" if key.name in taken else key.name: key.text for key in keys})
     groups = frame.with_row_index("time").group_by(frame.columns, maintain_order=True).agg("time")
-    return list(
-        zip(groups.drop("time").to_dicts(), (rows.to_numpy() for rows in groups["time"]), strict=True)
-    )
+    return [(labels, np.array(labels.pop("time"))) for labels in groups.iter_rows(named=True)]
 
 
 def _check_is_one(
-    table: Table, others: list[Column], keys: list[Column], times: pl.Series | None, may_average: bool
+    table: Table, others: list[Column], keys: list[Column], times: Any, is_strict: bool
 ) -> None:
     """Refuses rows that another column splits into several series, and warns where it may."""
-    fixed = {f"key {at}": key.cells for at, key in enumerate(keys)}
-    rows = pl.DataFrame({"time": table.lines if times is None else times.to_physical(), **fixed})
-    step = pl.col("time").diff().sign()
+    groups, time = {str(key.number): key.cells for key in keys}, pl.col("time")
+    rows = pl.DataFrame({"time": table.lines if times is None else times.to_physical(), **groups})
 
     def disorder(frame: pl.DataFrame) -> int:
-        """How many times repeat, or go against the order of the rest, within the groups."""
-        signs = frame.select(step.over(frame.columns[1:]) if frame.width > 1 else step).to_series()
-        return signs.count() - max(int((signs == sign).sum()) for sign in (1, -1))
+        """How many times are no further on than one before them in their group."""
+        ways = (time <= time.cum_max().shift(), time >= time.cum_min().shift())
+        counts = [(way.over(frame.columns[1:]) if frame.width > 1 else way).sum() for way in ways]
+        return int(frame.select(pl.min_horizontal(counts)).item())
 
-    before = disorder(rows) if others else 0
+    is_mixed = bool(others) and disorder(rows) > len(rows) / 10
+    repeats = len(rows) - rows.n_unique() if is_mixed else 0
     for column in sorted(others, key=lambda column: column.kind is not Kind.TEXT):
-        is_named = re.fullmatch(_KEY_NAME, column.name)
-        if (before or is_named) and 1 < (count := column.cells.n_unique()) <= len(rows) / 4:
+        is_likely = column.is_named(_KEY_NAME)
+        is_label = times is None and column.kind is Kind.TEXT
+        if (is_mixed or is_likely or is_label) and 1 < (count := column.cells.n_unique()) <= len(rows) / 4:
             split = rows.with_columns(other=column.cells)
-            repeats, left = len(rows) - rows.n_unique(), len(rows) - split.n_unique()
+            is_sure = is_mixed and (
+                not disorder(split) or len(rows) / 4 < repeats >= 2 * (len(rows) - split.n_unique())
+            )
             remedy = f"pass --by {column.key} for a trend to each, or --where {column.key}=VALUE for one"
-            is_sure = (before >= count - 1 and not disorder(split)) or len(rows) / 4 < repeats >= 2 * left
-            if is_sure and not may_average:
-                names = shortened([repr(cell[:40]) for cell in column.text.unique(maintain_order=True)])
+            if is_sure and is_strict:
                 raise ValueError(
-                    f"{column} tells {count} series apart ({names}); {remedy}; --step averages them"
+                    f"{column} tells series apart ({column.examples}); {remedy}; --step averages them"
                 )
-            if is_sure or (is_named and (not keys or split[:, 1:].n_unique() > rows[:, 1:].n_unique())):
+            is_likely |= is_label and len(column.cells.rle()) == count
+            if is_sure or (is_likely and (not keys or split[:, 1:].n_unique() > rows[:, 1:].n_unique())):
                 table.notes.append(f"{column} has {count} values; if they are separate series, {remedy}")
 
 
@@ -142,19 +140,10 @@ def _in_order(table: Table, series: Series, zone: str | None) -> Series:
         values, lines, times = values[order], lines[order], times[order]
     timed, is_seen = Timed(values, times, series.timed.name), ~np.isnan(values)
     with contextlib.suppress(ValueError):
-        if not is_seen.all() and adapt(timed).timeline().places is not None:
-            grid = adapt(Timed(values[is_seen], times.filter(is_seen), "")).timeline()
-            if grid.places is None and grid.times is not None:
-                is_kept = is_seen | _is_on_grid(times, is_seen)
-                table.skipped += lines.filter(~is_kept).to_list()
-                timed, lines = (
-                    Timed(values[is_kept], times.filter(is_kept), timed.name),
-                    lines.filter(is_kept),
-                )
+        is_uneven = not is_seen.all() and adapt(timed).timeline().places is not None
+        if is_uneven and adapt(Timed(values[is_seen], times.filter(is_seen), "")).timeline().places is None:
+            seen = (ticks := times.to_physical().to_numpy())[is_seen]
+            kept = is_seen | (((ticks - seen[:1]) % np.diff(seen).min() == 0) & ~np.isin(ticks, seen))
+            table.skipped += lines.filter(~kept).to_list()
+            timed, lines = Timed(values[kept], times.filter(kept), timed.name), lines.filter(kept)
     return Series(series.labels, timed, lines)
-
-
-def _is_on_grid(times: pl.Series, is_seen: Any) -> Any:
-    ticks = times.to_physical().to_numpy()
-    seen = ticks[is_seen]
-    return ((ticks - seen[0]) % np.diff(seen).min() == 0) & ~np.isin(ticks, seen)

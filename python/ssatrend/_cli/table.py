@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from .cells import MONTH, YEAR, Kind, kind_of
+from .cells import MONTH, YEAR, Kind, kind_of, matches
 
 # A column with this share of numbers or dates holds them, and its other cells are mistakes.
 TYPED_SHARE = 0.1
@@ -33,6 +33,18 @@ class Column:
     @property
     def text(self) -> pl.Series:
         return self.cells.cast(pl.String).fill_null("")
+
+    @property
+    def examples(self) -> str:
+        return shortened([repr(cell[:40]) for cell in self.text.unique(maintain_order=True)])
+
+    def is_named(self, pattern: str) -> bool:
+        return bool(re.fullmatch(pattern, self.name, re.IGNORECASE))
+
+    def holds(self, pattern: str) -> bool:
+        """Whether every cell matches. The first is enough to rule most columns out."""
+        first = self.cells[:1].cast(pl.String).fill_null("")
+        return matches(first, pattern).all() and matches(self.text, pattern).all()
 
     @property
     def key(self) -> str:
@@ -90,14 +102,13 @@ class Table:
             )
         for column, values in wanted.items():
             if absent := [value for value in values if value not in column.text]:
-                known = shortened([repr(cell[:40]) for cell in column.text.unique(maintain_order=True)])
-                raise ValueError(f"--where found no {absent[0]!r} in {column}, which holds {known}")
+                raise ValueError(f"--where found no {absent[0]!r} in {column}, which holds {column.examples}")
             self.keep(column.text.is_in(values))
 
     def across(self) -> tuple[str, list[Column]]:
         """What the columns are if their names are times, as months beside a year are, and those columns."""
-        months = [column for column in self.columns if re.fullmatch(MONTH, column.name.lower())]
-        times = [c for c in self.columns if re.fullmatch(YEAR, c.name) or kind_of(c.name) is Kind.DATE]
+        months = [column for column in self.columns if column.is_named(MONTH)]
+        times = [c for c in self.columns if c.is_named(YEAR) or kind_of(c.name) is Kind.DATE]
         if any(column.kind is Kind.DATE for column in self.columns):
             return "", []
         if len(months) == 12:

@@ -45,6 +45,7 @@ class Indexed(Container):
         if not fields:
             return ahead
         source = ahead.isocalendar() if "week" in fields else ahead
+        fields = [field.replace("dayof", "day_of_") for field in fields]
         arrays = [
             np.asarray(getattr(source if hasattr(source, field) else ahead, field), int) for field in fields
         ]
