@@ -27,15 +27,19 @@ _NAMED = (
 )
 # One reading of ambiguous dates wins if the longest step of every other is this many times more uneven.
 _CLEARLY_EVENER = 4
-_ISO = r"\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d:\d\d(\.\d+)?(Z|[-+]\d\d:?\d\d)?)?"
+_ISO = r"\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:?\d\d)?)?"
 _AFTER_DATE = r"(?:t|,? +)\d{1,2}(?::\d\d|\.\d\d\.\d\d).*"
 
 
 def read_dates(cells: pl.Series, order: str | None, notes: list[str]) -> pl.Series:
     """Dates with or without times. Those with offsets come back in UTC."""
     if order in (None, "ymd") and (iso := re.fullmatch(_ISO, cells[0])):
-        clock = f"{iso[1]}%H:%M:%S{'%.f' * bool(iso[2])}{'%#z' * bool(iso[3])}" if iso[1] else ""
-        unit: Any = "ns" if len(iso[2] or "") > len(".123456") else "us"
+        clock = "".join(
+            form
+            for form, part in zip((f"{iso[1]}%H:%M", ":%S", "%.f", "%#z"), iso.groups(), strict=True)
+            if part
+        )
+        unit: Any = "ns" if len(iso[3] or "") > len(".123456") else "us"
         parsed = cells.str.to_datetime(f"%Y-%m-%d{clock}", time_unit=unit, strict=False, cache=False)
         # Polars would take a year of two digits, as in a cut line, for one of the first century.
         if not parsed.has_nulls() and matches(cells, _ISO).all():
