@@ -99,7 +99,7 @@ def _heading(series: Series) -> str:
 
 
 def _extract(series: Series, flags: argparse.Namespace, noun: str, notes: list[str]) -> Result[Any] | None:
-    options = {name: value for name in DEFAULTS if (value := getattr(flags, name)) is not None}
+    options = {name: value for name in DEFAULTS if (value := vars(flags).get(name)) is not None}
     try:
         return extract(series.timed, step=flags.step, **options)
     except (ValueError, TypeError) as error:
