@@ -1,5 +1,6 @@
 """What goes in comes out."""
 
+import pickle
 from decimal import Decimal
 
 import numpy as np
@@ -115,3 +116,13 @@ def test_no_optional_library_is_imported(python):
         print({"pandas", "polars", "xarray", "dask", "matplotlib", "scipy", "sklearn"} & set(sys.modules))
     """
     assert python(script) == "set()"
+
+
+def test_a_series_that_comes_back_is_an_ordinary_one(y):
+    x = pd.Series(y, MONTHS, name=("a", 1))
+    found, expected = ssatrend.trend(x), pd.Series(ssatrend.trend(y), MONTHS, name=("a", 1))
+    assert vars(found).keys() == vars(expected).keys()
+    part = found[:5].copy()
+    found.iloc[0] = expected.iloc[0] = 7
+    pd.testing.assert_series_equal(pickle.loads(pickle.dumps(found)), expected, check_exact=True)
+    assert part.iloc[0] != 7 != x.iloc[0]

@@ -1,5 +1,7 @@
 """pandas Series and DataFrames."""
 
+import functools
+import re
 import sys
 from collections.abc import Hashable
 from typing import Any
@@ -15,10 +17,17 @@ from .indexed import Indexed
 class Series(Indexed):
     def __init__(self, x: Any, axis: int, dim: Hashable) -> None:
         check_table_axis(axis)
-        self.index, self.name, self.data = x.index, x.name, _numbers(x, "x")
+        self.index, self.name = x.index, x.name
+        is_plain = _manager() is not None and type(values := x._values) is np.ndarray
+        self.data = as_floats(values) if is_plain else _numbers(x, "x")
 
     def wrap(self, values: Any) -> Any:
-        return sys.modules["pandas"].Series(values, self.index, name=self.name, copy=False)
+        kind, manager = sys.modules["pandas"].Series, _manager()
+        if manager is None:
+            return kind(values, self.index, name=self.name, copy=False)
+        series = kind._from_mgr(manager.from_array(values, self.index), [self.index])
+        object.__setattr__(series, "_name", self.name)
+        return series
 
     def wrap_future(self, values: Floats, timeline: Timeline) -> Any:
         return sys.modules["pandas"].Series(values, self.future_index(timeline, len(values)), name=self.name)
@@ -38,6 +47,17 @@ class Frame(Indexed):
 
     def names(self) -> Names:
         return Names("column", [self.columns])
+
+
+@functools.cache
+def _manager() -> Any:
+    """pandas' own way into a Series, in a quarter of the constructor's time, on versions known to have it."""
+    version = tuple(map(int, re.findall(r"\d+", sys.modules["pandas"].__version__)[:2]))
+    return (
+        sys.modules["pandas.core.internals.managers"].SingleBlockManager
+        if (2, 2) <= version <= (3, 1)
+        else None
+    )
 
 
 def _numbers(series: Any, name: str) -> Floats:
