@@ -23,7 +23,7 @@ _HEADED = 0.2
 # In order of preference. Patterns stand for runs of spaces, and None for a single column.
 _DELIMITERS = ("\t", ";", "|", ",", None, r"[ \t]{2,}|\t", r"[ \t]+", r"[ \t]+(?!\d{1,2}:\d\d|[AP]M\b)")
 # A spreadsheet's "#N/A" is a cell and not a comment.
-_COMMENT, _ERROR = r'^\s*"?(?:#|//|%+ )', r'^\s*"?#(?:N/A|NV\b|[A-Z/0]+!)'
+_COMMENT = re.compile(r"\s*\"?(?:#(?!N/A|NV\b|[A-Z/0]+!)|//|%+ )")
 
 
 class Row(NamedTuple):
@@ -61,7 +61,7 @@ class Text:
         """Those lines that are neither empty nor comments."""
         for number in numbers:
             line = self.line(number)
-            if line.strip() and (not re.match(_COMMENT, line) or re.match(_ERROR, line)):
+            if line.strip() and not _COMMENT.match(line):
                 yield number, line
 
     def rows(self, first: int, most: int | None = None) -> list[Row]:
@@ -104,11 +104,12 @@ class Text:
         frame = frame.with_columns(
             own.str.strip_chars().str.strip_chars_end(",;")
             for own in frame
-            if own.str.contains(r"^\s|[\s,;]$").any()
+            if any(own.str.contains(edge).any() for edge in (r"^\s", r"[\s,;]$"))
         ).with_row_index("line", first)
-        empty = frame.filter(pl.all_horizontal(pl.exclude("line") == ""))["line"]
-        is_blank = pl.col("line").is_in([line for line in empty if not self.line(line).strip()])
-        return frame.filter(~is_blank, ~pl.col("0").str.contains(_COMMENT) | pl.col("0").str.contains(_ERROR))
+        # Only a row whose first cell is empty, or starts as a comment does, may be no row at all.
+        odd = frame["line"].filter(frame["0"].str.contains("^(?:[#/%]|$)")).to_list()
+        idle = set(odd) - {line for line, _ in self.filled(odd)}
+        return frame.filter(~pl.col("line").is_in(idle)) if idle else frame
 
 
 def _rows(lines: Iterable[tuple[int, str]], delimiter: str | None) -> Iterator[Row]:

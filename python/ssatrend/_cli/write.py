@@ -57,11 +57,14 @@ def write(file: Any, name: str, frame: pl.DataFrame) -> None:
     else:
         frame = frame.with_columns(_inert(cells) for cells in frame if cells.dtype == pl.String)
         frame.columns = _inert(pl.Series(frame.columns)).to_list()
-        form = time_format(frame["time"]) if "time" in frame else None
+        form = time_format(frame["time"]) if "time" in frame else ""
+        if "time" in frame and frame["time"].dtype != pl.Datetime:
+            frame = frame.with_columns(as_text(frame["time"], form))
+        separator = "\t" if name.endswith(".tsv") else ","
         for at, piece in enumerate(frame.iter_slices(_PIECE)):
-            piece = piece if form is None else piece.with_columns(as_text(piece["time"], form))
-            separator = "\t" if name.endswith(".tsv") else ","
-            rest = memoryview(piece.write_csv(include_header=not at, separator=separator).encode())
+            text = io.BytesIO()
+            piece.write_csv(text, include_header=not at, separator=separator, datetime_format=form or None)
+            rest = text.getbuffer()
             # Unbuffered output may take only a part.
             while rest:
                 rest = rest[file.write(rest) :]
