@@ -107,8 +107,10 @@ def test_an_offset_of_1e9_costs_no_more_than_its_rounding(size, rng):
 
 
 def test_a_long_random_walk_warns_when_the_search_is_capped(rng):
+    # Tied down at both ends, it has no long drift to dwarf what the search leaves out.
+    steps = rng.standard_normal(20_000)
     with pytest.warns(RuntimeWarning, match="truncation_bound"):
-        classic(rng.standard_normal(20_000).cumsum())
+        classic((steps - steps.mean()).cumsum())
 
 
 @pytest.mark.parametrize(

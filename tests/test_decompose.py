@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 import ssatrend
 from numpy.testing import assert_allclose
+from scipy.signal import fftconvolve
+from scipy.sparse.linalg import LinearOperator, eigsh
 
 
 def mixture(size, rng):
@@ -37,17 +39,18 @@ def test_wcorr(rng):
     assert_allclose(ssatrend.decompose(x, 60, 8).wcorr(), naive.wcorr(x, 60, 8), atol=1e-9)
 
 
+@pytest.mark.parametrize("window", [600, 8400])
 @pytest.mark.parametrize("waves", [1, 2, 5])
-def test_exactly_equal_singular_values_are_all_found(waves):
+def test_exactly_equal_singular_values_are_all_found(waves, window):
     # Whole periods in both sides make every pair equal, and equal amplitudes make all pairs so.
-    n = np.arange(1199)
-    x = sum(np.cos(2 * np.pi * n / period) for period in (12, 20, 30, 50, 8)[:waves])
-    parts = ssatrend.decompose(x, 600, 2 * waves + 6)
-    assert_allclose(parts.singular_values, [300] * (2 * waves) + [0] * 6, rtol=0, atol=1e-9)
+    n = np.arange(2 * window - 1)
+    x = sum(np.cos(2 * np.pi * (n % period) / period) for period in (12, 20, 30, 50, 8)[:waves])
+    parts = ssatrend.decompose(x, window, 2 * waves + 6)
+    assert_allclose(parts.singular_values, [window / 2] * (2 * waves) + [0] * 6, rtol=0, atol=1e-9)
     assert_allclose(parts.reconstruct(range(2 * waves)), x, rtol=0, atol=1e-9)
 
 
-@pytest.mark.parametrize("size", [100, 2000])
+@pytest.mark.parametrize("size", [100, 2000, 17_000])
 @pytest.mark.parametrize("degree", [-1, 0, 1, 2])
 def test_low_rank_series_get_orthonormal_vectors_past_their_rank(size, degree):
     x = (1 + np.arange(size) / size) ** degree if degree >= 0 else np.zeros(size)
@@ -62,6 +65,47 @@ def test_low_rank_series_get_orthonormal_vectors_past_their_rank(size, degree):
 def test_small_singular_values_survive_an_offset(size, rng):
     x = mixture(size, rng) + 1e9
     assert_allclose(ssatrend.decompose(x, rank=8).singular_values, naive.svd(x, size // 2)[1][:8], rtol=1e-5)
+
+
+LONG = {
+    "walk": lambda n, noise: noise.cumsum(),
+    "smooth": lambda n, noise: noise.cumsum().cumsum(),
+    "noise": lambda n, noise: noise,
+    "offset": lambda n, noise: noise + 1e4,
+    "season": lambda n, noise: np.sin(9 * n / len(n)) + np.sin(n / 3) + 0.3 * noise,
+    "ends in zeros": lambda n, noise: noise.cumsum() * (n < len(n) // 3),
+}
+
+
+@pytest.mark.parametrize("kind", LONG)
+@pytest.mark.parametrize(("size", "window"), [(16_800, 8400), (16_799, 8400), (16_800, 8401), (9001, 3000)])
+def test_long_series_meet_the_tolerance_and_miss_nothing(kind, size, window, rng):
+    # The first three shapes are square, or one off it, and have a solver of their own.
+    x = LONG[kind](np.arange(size), rng.standard_normal(size))
+    parts = ssatrend.decompose(x, window, 20)
+    vectors, values = parts.left if 2 * window <= size + 1 else parts.right, parts.singular_values**2
+
+    def gram(columns):
+        for _ in range(2):
+            columns = fftconvolve(x[:, None], columns.reshape(len(columns), -1)[::-1], "valid", axes=0)
+        return columns
+
+    residuals = np.linalg.norm(gram(vectors) - vectors * values, axis=0)
+    assert (residuals <= 1e-10 * values + 1e-15 * values[0]).all()
+    assert_allclose(vectors.T @ vectors, np.eye(20), rtol=0, atol=1e-11)
+    operator = LinearOperator((len(vectors),) * 2, gram, dtype=float)
+    expected = eigsh(operator, 20, v0=rng.standard_normal(len(vectors)), tol=1e-10, return_eigenvectors=False)
+    assert_allclose(values, np.sort(expected)[::-1], rtol=1e-10, atol=1e-15 * values[0])
+
+
+@pytest.mark.parametrize("rank", [3, 5, 6, 7])
+@pytest.mark.parametrize("size", [1199, 16_799])
+def test_copies_of_a_singular_value_displace_smaller_ones(size, rank):
+    # Each stage finds only some copies, and one with a single place to fill must still notice them.
+    n = np.arange(size)
+    x = sum(np.cos(2 * np.pi * n / period) for period in (12, 20, 30, 50)) + np.cos(2 * np.pi * n / 8) / 2
+    x += np.cos(2 * np.pi * n / 10) / 3
+    assert_allclose(ssatrend.decompose(x, rank=rank).singular_values, (size + 1) / 4, rtol=1e-10)
 
 
 def test_the_truncated_solver_is_deterministic(rng):

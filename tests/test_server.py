@@ -41,11 +41,15 @@ def test_threads_may_share_a_stream():
     assert shared.to_bytes() == alone.to_bytes()
 
 
-@pytest.mark.parametrize(("method", "shape"), [("adaptive", (40, 300)), ("classic", (40_000,))])
+@pytest.mark.parametrize(
+    ("method", "shape", "window"),
+    [("adaptive", (40, 300), None), ("classic", (40_000,), None), ("classic", (40_000,), 18_000)],
+)
 @pytest.mark.filterwarnings("ignore:the search for trend components")
-def test_workers_change_no_bit(method, shape, rng):
+def test_workers_change_no_bit(method, shape, window, rng):
     x = rng.standard_normal(shape).cumsum(axis=-1)
-    trends = {ssatrend.trend(x, method=method, cutoff=0.01, workers=count).tobytes() for count in (1, 2, 3)}
+    options = {"method": method, "cutoff": 0.01, "window": window}
+    trends = {ssatrend.trend(x, workers=count, **options).tobytes() for count in (1, 2, 3)}
     assert len(trends) == 1
 
 

@@ -15,21 +15,27 @@ pub fn copy(values: &[f64]) -> Result<Vec<f64>> {
     })
 }
 
+/// Zeros, whose pages are mapped only as they are written to.
+pub fn zeros<T: bytemuck::Zeroable>(count: usize) -> Vec<T> {
+    let mut values = bytemuck::zeroed_vec(count);
+    ask_for_huge_pages(&mut values);
+    values
+}
+
 /// First touches of small pages cost more than the whole fit of a long series. NumPy asks the same.
 #[cfg(target_os = "linux")]
-pub fn ask_for_huge_pages(values: &mut Vec<f64>) {
+pub fn ask_for_huge_pages<T>(values: &mut Vec<T>) {
     const HUGE_PAGE: usize = 2 << 20;
-    let block = values.spare_capacity_mut();
-    let (start, bytes) = (block.as_mut_ptr().cast::<u8>(), size_of_val(block));
+    let (start, bytes) = (values.as_mut_ptr().cast::<u8>(), values.capacity() * size_of::<T>());
     if bytes >= 2 * HUGE_PAGE {
         let skipped = start.addr().next_multiple_of(HUGE_PAGE) - start.addr();
-        // SAFETY: the range lies inside `block`, and this advice changes none of its contents.
+        // SAFETY: the range lies inside the allocation, and this advice changes none of its contents.
         unsafe { libc::madvise(start.add(skipped).cast(), bytes - skipped, libc::MADV_HUGEPAGE) };
     }
 }
 
 #[cfg(not(target_os = "linux"))]
-pub fn ask_for_huge_pages(_: &mut Vec<f64>) {}
+pub fn ask_for_huge_pages<T>(_: &mut Vec<T>) {}
 
 /// Refuses an overlong series and infinite or huge values, and counts the gaps.
 pub fn count_gaps(series: &[f64]) -> Result<usize> {

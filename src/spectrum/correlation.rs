@@ -1,90 +1,80 @@
-//! Repeated correlation with one series, in reused buffers.
-//!
-//! A real vector is read as a complex one of half the length. Unpacking its spectrum Z, multiplying
-//! by the series' and packing again then comes to one step: same[k] · conj Z[k] + mirror[k] · Z[−k].
+//! Correlations with one series and sums of convolutions, two real vectors at a time.
 
-use std::sync::Arc;
-
-use bytemuck::cast_slice_mut;
 use multiversion::multiversion;
 
-use super::fft::{Complex, Fft, fast_length, with_scratch};
+use super::fft::Complex;
+use super::paired::Paired;
+use crate::base::series;
 
-/// A power of two takes the fewest passes, which makes up for this much more length.
-const BINARY_GAIN: f64 = 1.1;
-
-pub struct Correlator {
-    length: usize,
-    plan: Arc<dyn rustfft::Fft<f64>>,
-    /// `[same, mirror]` for each bin.
-    factors: Vec<[Complex; 2]>,
-}
+/// A series' spectrum, in the order of a [`Paired`] of its length.
+pub struct Correlator(Vec<Complex>);
 
 impl Correlator {
     pub fn new(series: &[f64]) -> Self {
-        let (fast, binary) = (fast_length(series.len()), series.len().next_power_of_two());
-        let length = if binary as f64 <= BINARY_GAIN * fast as f64 { binary } else { fast };
-        let plan = Fft::of_length(length).packed();
-        let [plain, shifted] = [series, &series[1..]].map(|values| {
-            with_buffers(&*plan, values, |pairs, bins, scratch| {
-                plan.process_outofplace_with_scratch(pairs, bins, scratch);
-                bins.to_vec()
-            })
-        });
-        let factors = plain.iter().zip(shifted).map(|(a, b)| [a + b * Complex::I, a - b * Complex::I]);
-        let factors = factors.map(|pair| pair.map(|factor| factor / length as f64)).collect();
-        Self { length: series.len(), plan, factors }
+        let mut fft = Paired::new(series.len());
+        let mut bins = series::zeros(fft.length());
+        fft.forward([series, &[]], &mut bins);
+        Self(bins)
     }
 
-    /// Σ series[i + j] · vector[j] for each i at which the vector fits, applied `times` times over.
-    pub fn apply(&self, vector: &[f64], times: usize) -> Vec<f64> {
-        with_buffers(&*self.plan, vector, |pairs, bins, scratch| {
-            let mut count = vector.len();
-            for time in 0..times {
-                if time > 0 {
-                    cast_slice_mut(pairs)[count..].fill(0.0);
-                }
-                self.plan.process_outofplace_with_scratch(pairs, bins, scratch);
-                multiply_reversed(bins, &self.factors);
-                self.plan.process_outofplace_with_scratch(bins, pairs, scratch);
-                count = self.length - count + 1;
-            }
-            cast_slice_mut(pairs)[..count].to_vec()
-        })
+    /// out[i] = Σ series[i + j] · vector[j], for each of two vectors. It must fit in the series at each i.
+    pub fn apply(&self, fft: &mut Paired, vectors: [&[f64]; 2], [first, second]: [&mut [f64]; 2]) {
+        // The conjugate spectrum of a + ib gives those of a − ib, and i times that is b + ia.
+        let scale = 1.0 / fft.length() as f64;
+        let multiply = |bins: &mut [Complex], factors: &[Complex]| multiply_conjugates(bins, factors, scale);
+        fft.run(Some(vectors), fft.runs(&self.0), multiply, Some([second, first]));
     }
 }
 
-/// Lends `values` in pairs and padded with zeros, room for their transform, and the plan's scratch.
-fn with_buffers<T>(
-    plan: &dyn rustfft::Fft<f64>,
-    values: &[f64],
-    work: impl FnOnce(&mut [Complex], &mut [Complex], &mut [Complex]) -> T,
-) -> T {
-    with_scratch(2 * plan.len() + plan.get_outofplace_scratch_len(), |space| {
-        let (pairs, rest) = space.split_at_mut(plan.len());
-        let (bins, scratch) = rest.split_at_mut(plan.len());
-        let (start, padding) = cast_slice_mut(pairs).split_at_mut(values.len());
-        start.copy_from_slice(values);
-        padding.fill(0.0);
-        work(pairs, bins, scratch)
-    })
-}
-
-/// Stores each bin's product at the opposite frequency, which makes a forward transform the inverse.
-/// The number of bins is even.
 #[multiversion(targets("x86_64+avx2"))]
-fn multiply_reversed(bins: &mut [Complex], factors: &[[Complex; 2]]) {
-    let product =
-        |[same, mirror]: &[Complex; 2], bin: Complex, opposite| same * bin.conj() + mirror * opposite;
-    let half = bins.len() / 2;
-    for own in [0, half] {
-        bins[own] = product(&factors[own], bins[own], bins[own]);
+fn multiply_conjugates(bins: &mut [Complex], factors: &[Complex], scale: f64) {
+    for (bin, factor) in bins.iter_mut().zip(factors) {
+        *bin = Complex::new(bin.im, bin.re) * factor * scale;
     }
-    let (lower, upper) = bins.split_at_mut(half);
-    let lower = lower[1..].iter_mut().zip(&factors[1..half]);
-    let upper = upper[1..].iter_mut().zip(&factors[half + 1..]).rev();
-    for ((low, low_factors), (high, high_factors)) in lower.zip(upper) {
-        (*high, *low) = (product(low_factors, *low, *high), product(high_factors, *high, *low));
+}
+
+/// A running sum of convolutions.
+pub struct Convolutions {
+    fft: Paired,
+    sum: Vec<Complex>,
+    held: Vec<Complex>,
+}
+
+impl Convolutions {
+    /// For convolutions of up to this length.
+    pub fn new(length: usize) -> Self {
+        let fft = Paired::new(length);
+        Self { sum: series::zeros(fft.length()), held: series::zeros(fft.length()), fft }
+    }
+
+    /// Adds a ∗ c + b ∗ d, which is the imaginary part of (a + ib) ∗ (d + ic).
+    pub fn add(&mut self, [a, b]: [&[f64]; 2], [c, d]: [&[f64]; 2]) {
+        self.fft.forward([a, b], &mut self.held);
+        let ([even, odd], held) = (self.fft.runs_mut(&mut self.sum), self.fft.runs(&self.held));
+        let halves = [even.zip(held[0].clone()), odd.zip(held[1].clone())];
+        self.fft.run(Some([d, c]), halves, |bins, (sum, held)| add_products(sum, held, bins), None);
+    }
+
+    /// The first `count` values of the sum so far.
+    pub fn sum(&self, count: usize) -> Vec<f64> {
+        let (mut values, scale) = (series::zeros(count), 1.0 / self.fft.length() as f64);
+        let load = |bins: &mut [Complex], sum: &[Complex]| {
+            bins.iter_mut().zip(sum).for_each(|(bin, sum)| *bin = sum * scale);
+        };
+        Paired::new(self.fft.length()).run(
+            None,
+            self.fft.runs(&self.sum),
+            load,
+            Some([&mut [], &mut values]),
+        );
+        values
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn add_products(sums: &mut [Complex], first: &[Complex], second: &[Complex]) {
+    for ((sum, first), second) in sums.iter_mut().zip(first).zip(second) {
+        *sum += first * second;
     }
 }
 
@@ -94,18 +84,18 @@ mod tests {
     use crate::base::vector;
 
     #[test]
-    fn it_agrees_with_direct_sums_at_odd_and_even_lengths() {
-        for (length, taps) in [(64, 32), (64, 1), (64, 64), (101, 50), (101, 51), (120, 7)] {
+    fn correlations_agree_with_direct_sums_at_each_depth_of_the_transform() {
+        let sizes = [(64, 32), (64, 1), (64, 64), (101, 51), (512, 7), (513, 300), (2049, 40), (40_000, 9)];
+        for (length, taps) in sizes {
             let series: Vec<f64> = (0..length).map(|n| (n as f64).powi(2).sin()).collect();
-            let direct = |taps: &[f64]| -> Vec<f64> {
-                series.windows(taps.len()).map(|window| vector::dot(window, taps)).collect()
-            };
-            let taps: Vec<f64> = (0..taps).map(|n| f64::from(n).cos()).collect();
-            for (times, mut error) in [(1, direct(&taps)), (2, direct(&direct(&taps)))] {
-                let found = Correlator::new(&series).apply(&taps, times);
-                assert_eq!(found.len(), error.len());
-                vector::add_scaled(&mut error, -1.0, &found);
-                assert!(vector::largest(&error) < 1e-12);
+            let vectors = [f64::cos, f64::sin].map(|wave| Vec::from_iter((0..taps).map(|n| wave(n as f64))));
+            let mut found = [(); 2].map(|()| vec![0.0; length - taps + 1]);
+            let out = found.each_mut().map(Vec::as_mut_slice);
+            Correlator::new(&series).apply(&mut Paired::new(length), [&vectors[0], &vectors[1]], out);
+            for (found, vector) in found.iter().zip(&vectors) {
+                for (found, window) in found.iter().zip(series.windows(taps)) {
+                    assert!((found - vector::dot(window, vector)).abs() < 1e-12);
+                }
             }
         }
     }

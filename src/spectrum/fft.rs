@@ -5,10 +5,12 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
+use super::paired;
+
 pub type Complex = num_complex::Complex<f64>;
 
 /// The cache keeps the most recently used plans, up to this many and this total length.
-/// A plan holds about 12 bytes a point for each of its three transforms in use.
+/// A plan holds about 12 bytes a point for each direction in use.
 const CACHED_PLANS: usize = 32;
 const CACHED_POINTS: usize = 1 << 22;
 /// A thread keeps its scratch buffer between calls up to this length (16 MB).
@@ -55,7 +57,7 @@ pub struct Fft {
     length: usize,
     forward: OnceLock<Arc<dyn RealToComplex<f64>>>,
     inverse: OnceLock<Arc<dyn ComplexToReal<f64>>>,
-    packed: OnceLock<Arc<dyn rustfft::Fft<f64>>>,
+    paired: OnceLock<Arc<paired::Plan>>,
 }
 
 impl Fft {
@@ -70,7 +72,7 @@ impl Fft {
             length,
             forward: OnceLock::new(),
             inverse: OnceLock::new(),
-            packed: OnceLock::new(),
+            paired: OnceLock::new(),
         });
         if length <= CACHED_POINTS
             && let Some(mut plans) = plans()
@@ -119,9 +121,8 @@ impl Fft {
         values
     }
 
-    /// The complex transform of half the length.
-    pub(super) fn packed(&self) -> Arc<dyn rustfft::Fft<f64>> {
-        planned(&self.packed, || rustfft::FftPlanner::new().plan_fft_forward(self.length / 2))
+    pub(super) fn paired(&self) -> Arc<paired::Plan> {
+        planned(&self.paired, || Arc::new(paired::Plan::new(self.length)))
     }
 }
 
@@ -140,7 +141,7 @@ fn plans() -> Option<MutexGuard<'static, Vec<Arc<Fft>>>> {
     (0..ATTEMPTS).find_map(|_| PLANS.try_lock().inspect_err(|_| std::hint::spin_loop()).ok())
 }
 
-pub(super) fn with_scratch<T>(length: usize, transform: impl FnOnce(&mut [Complex]) -> T) -> T {
+fn with_scratch<T>(length: usize, transform: impl FnOnce(&mut [Complex]) -> T) -> T {
     if length > KEPT_SCRATCH {
         return transform(&mut vec![Complex::ZERO; length]);
     }

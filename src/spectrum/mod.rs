@@ -2,9 +2,11 @@
 
 mod correlation;
 pub mod fft;
+mod paired;
 mod periodogram;
 mod tapered;
 
-pub use correlation::Correlator;
+pub use correlation::{Convolutions, Correlator};
+pub use paired::Paired;
 pub use periodogram::{Band, checked_contribution, checked_periodogram, claim_periodogram, periodogram};
 pub use tapered::Tapered;

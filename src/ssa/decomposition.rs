@@ -4,15 +4,15 @@ use ndarray::{Array2, ArrayView1};
 
 use crate::base::control::checkpoint;
 use crate::base::error::{Result, require};
-use crate::base::{limits, vector};
+use crate::base::{limits, series, vector};
 use crate::spectrum::Band;
 use crate::ssa::svd::{self, Eigenpairs, ROUNDING_LEVEL, Rank};
-use crate::ssa::trajectory::{Hankelizer, Trajectory, diagonal_lengths};
+use crate::ssa::trajectory::{Hankelizer, Products, Trajectory, diagonal_lengths};
 
 /// Eigentriples that [`Decomposition::of`] computes for a large window unless told otherwise.
-const DEFAULT_RANK: usize = 50;
+pub const DEFAULT_RANK: usize = 50;
 /// Series' worth of memory for the spectrum, the plans and one reconstruction.
-pub const WORKING_COPIES: usize = 12;
+pub const WORKING_COPIES: usize = 18;
 
 /// The leading part of the trajectory matrix's SVD.
 ///
@@ -27,7 +27,7 @@ pub struct Decomposition {
 impl Decomposition {
     /// Decomposes a series, by default with the window ⌈N/2⌉.
     pub fn of(mut series: Vec<f64>, window: Option<usize>, rank: Option<Rank>) -> Result<Self> {
-        crate::base::series::check_complete(&series, 3)?;
+        series::check_complete(&series, 3)?;
         limits::reserve(WORKING_COPIES * series.len(), "shorten the series")?;
         let unit = vector::normalise(&mut series);
         let window = window.unwrap_or(series.len().div_ceil(2));
@@ -109,12 +109,7 @@ impl Decomposition {
         if is_short {
             return Ok(self.pairs.vectors.clone());
         }
-        let mut rows = Array2::zeros((self.rank(), long));
-        for (index, mut row) in rows.rows_mut().into_iter().enumerate() {
-            checkpoint()?;
-            row.assign(&ArrayView1::from(&self.matrix.times(self.pairs.vector(index))));
-        }
-        svd::orthonormalise(rows)
+        svd::orthonormalise(self.matrix.map_rows(self.pairs.vectors.view(), long, Products::times)?)
     }
 
     pub fn check_components(&self, components: &[usize]) -> Result<()> {
@@ -136,10 +131,13 @@ impl Decomposition {
 
     /// Adds components' matrices σUVᵀ to a sum.
     pub fn add_components(&self, sum: &mut Hankelizer, components: &[usize]) -> Result<()> {
-        for &index in components {
+        let long = self.matrix.window().max(self.matrix.columns());
+        let (mut products, mut images) = (self.matrix.products(), series::zeros(2 * long));
+        for pair in components.chunks(2) {
             checkpoint()?;
-            let short = self.pairs.vector(index);
-            sum.add(short, &self.matrix.times(short));
+            let shorts = [0, 1].map(|at| pair.get(at).map_or(&[][..], |&index| self.pairs.vector(index)));
+            products.times(shorts, images[..pair.len() * long].split_at_mut(long).into());
+            sum.add_pair(shorts, images.split_at(long).into());
         }
         Ok(())
     }

@@ -4,18 +4,19 @@ use super::{Fit, Options, Report, Scan, Threshold, truncation};
 use crate::base::error::Result;
 use crate::base::{limits, vector};
 use crate::spectrum::{Band, claim_periodogram, periodogram};
-use crate::ssa::decomposition::WORKING_COPIES;
 use crate::ssa::trajectory::Trajectory;
 
 /// A capped search is reported if the missed trend could be this share of the series' spread.
 const LARGE_BOUND: f64 = 0.05;
+/// Series' worth of memory for the matrix and the spectra that come before the search.
+const SETUP_COPIES: usize = 24;
 
 /// Fits a series without gaps.
 pub fn fit(mut series: Vec<f64>, options: &Options) -> Result<Fit> {
     let length = series.len();
     let window = options.window.unwrap_or(length.div_ceil(2));
     let threshold = options.threshold.unwrap_or(Threshold::Scan(Scan::default()));
-    limits::reserve(2 * WORKING_COPIES * length, "use the default method, or shorten the series")?;
+    limits::reserve(SETUP_COPIES * length, "use the default method, or shorten the series")?;
     let unit = vector::normalise(&mut series);
     let matrix = Trajectory::new(series, window)?;
     let search = truncation::Search::new(matrix, options.rank)?;

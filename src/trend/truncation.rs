@@ -8,14 +8,14 @@ use crate::base::control::{for_each, join, workers};
 use crate::base::error::Result;
 use crate::base::{memory, vector};
 use crate::spectrum::{Band, Tapered, fft};
-use crate::ssa::decomposition::{Decomposition, WORKING_COPIES};
+use crate::ssa::decomposition::{DEFAULT_RANK, Decomposition, WORKING_COPIES};
 use crate::ssa::svd::{self, Eigenpairs, Rank};
 use crate::ssa::trajectory::Trajectory;
 
-/// The automatic rank starts at this, and grows by this or by half, whichever is more.
-const FIRST_RANK: usize = 32;
+/// The automatic rank starts at [`DEFAULT_RANK`], and grows by this or by half, whichever is more.
+const RANK_STEP: usize = 32;
 /// Up to this short side, a few dozen sinusoids can fill the spectrum and hide the noise's level.
-/// If the first rank does not reach the noise, every triple is taken, in a fraction of a second.
+/// If one step does not reach the noise, every triple is taken, in a fraction of a second.
 const CROWDED_UP_TO: usize = 1024;
 /// A random walk never runs out of slow components. With this many in hand, the search stops.
 const ENOUGH_SLOW: usize = 24;
@@ -61,9 +61,10 @@ impl Search {
             return Examined::new(Decomposition::from_pairs(matrix, pairs), band);
         }
         let size = matrix.short_side();
+        let is_short = size <= CROWDED_UP_TO;
         let edge = noise_edge(&matrix);
-        let highest = (VECTOR_BUDGET / size).clamp(FIRST_RANK, HIGHEST_RANK);
-        let (mut pairs, mut rank) = (Eigenpairs::none(size), FIRST_RANK);
+        let highest = (VECTOR_BUDGET / size).clamp(DEFAULT_RANK, HIGHEST_RANK);
+        let (mut pairs, mut rank) = (Eigenpairs::none(size), if is_short { RANK_STEP } else { DEFAULT_RANK });
         loop {
             if svd::is_dense(size, rank) {
                 let pairs = svd::leading(&matrix, Rank::All)?;
@@ -71,7 +72,6 @@ impl Search {
             }
             pairs = svd::extend(&matrix, pairs, rank, edge)?;
             let mut examined = Examined::new(Decomposition::from_pairs(matrix, pairs), band)?;
-            let is_short = size <= CROWDED_UP_TO;
             if examined.parts.rank() != rank || (!is_short && examined.unexamined_energy <= edge * threshold)
             {
                 return Ok(examined);
@@ -82,7 +82,7 @@ impl Search {
                 return Ok(examined);
             }
             (matrix, pairs) = examined.parts.into_pairs();
-            rank = if is_short { size } else { highest.min(rank + FIRST_RANK.max(rank / 2)) };
+            rank = if is_short { size } else { highest.min(rank + RANK_STEP.max(rank / 2)) };
         }
     }
 }

@@ -1,152 +1,282 @@
-//! A growing set of orthonormal vectors, stored as the rows of one block.
+//! An orthonormal basis that grows by a symmetric operator's images of its last two vectors.
+//!
+//! In exact arithmetic the images overlap only the last four. Rounding adds overlaps with earlier
+//! rows, which grow from step to step. Probes measure them, so that most steps read no other rows.
 
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 
-use crate::base::control::for_each;
+use super::lapack::multiply;
+use super::sweep::{products, subtract, sweep};
+use crate::base::control::{checkpoint, for_each};
+use crate::base::error::{Error, Result};
 use crate::base::{series, vector};
 
+/// Vectors advanced together. A sinusoid gives two equal eigenvalues, and one vector finds only one.
+pub const BLOCK: usize = 2;
 /// Any fixed seed will do: it makes the same call give the same bits.
 const SEED: u64 = 2009;
-/// A pass of Gram–Schmidt that leaves this share of a vector's length has left it orthogonal.
-const NO_CANCELLATION: f64 = 0.7;
-/// An overlap under this share of a vector's length is left in, which saves reading many rows twice.
-const ORTHOGONAL: f64 = 1e-14;
-/// A vector that still cancels after this many passes lies in the span.
-const PASSES: usize = 3;
-/// Columns worked on at a time, so that they stay in cache. Workers share the strips.
-const STRIP: usize = 8192;
+/// Rows to a probe. Fewer make the probes costly to read, and more make the first costly to clear.
+pub const PROBED: usize = 16;
+/// A subtraction that leaves this share of a vector's energy has left it orthogonal.
+const NO_CANCELLATION: f64 = 0.1;
+/// A vector that shrinks to this share of its length lay in the span, and gives way to a random one.
+const VANISHED: f64 = 1e-20;
+/// A pass that fails shrinks a vector by many digits, so a few lead to success or to [`VANISHED`].
+const MOST_PASSES: usize = 24;
+/// Columns combined at a time, so that the result is still in cache when it is copied back.
+const COMBINED: usize = 1024;
 
 pub struct Basis {
     entries: Vec<f64>,
     length: usize,
+    /// The number of rows that were given. They stay as they are, and have no coordinates.
+    locked: usize,
+    /// The largest overlap that is left in.
+    slack: f64,
+    /// Column j: the operator times vector j, in the basis.
+    images: Array2<f64>,
+    probes: Vec<Probe>,
     random: fastrand::Rng,
 }
 
+/// A random combination of the rows from the previous probe's `end` up to this one's.
+struct Probe {
+    end: usize,
+    sum: Vec<f64>,
+}
+
+/// Makes two vectors orthonormal: they are `first` × a, and `shared` × a + `second` × b.
+#[derive(Clone, Copy)]
+struct Triangle {
+    first: f64,
+    shared: f64,
+    second: f64,
+}
+
+impl Triangle {
+    fn solve(self, a: f64, b: f64) -> [f64; 2] {
+        let a = a * self.first.recip();
+        [a, (b - self.shared * a) * self.second.recip()]
+    }
+}
+
 impl Basis {
-    /// Starts from orthonormal rows, with room for `capacity` in all.
-    pub fn new(rows: Array2<f64>, capacity: usize) -> Self {
-        let (count, length) = rows.dim();
+    /// Starts after orthonormal rows, from `start` and random vectors, with room for `steps` images.
+    pub fn new(rows: Array2<f64>, start: Option<&[f64]>, steps: usize, slack: f64) -> Result<Self> {
+        let (locked, length) = rows.dim();
         let mut entries = rows.into_raw_vec_and_offset().0;
-        entries.reserve_exact((capacity - count) * length);
+        entries.reserve_exact((steps + BLOCK) * length);
         series::ask_for_huge_pages(&mut entries);
-        Self { entries, length, random: fastrand::Rng::with_seed(SEED + count as u64) }
+        let (images, mut random) =
+            (Array2::zeros((steps + BLOCK, steps)), fastrand::Rng::with_seed(SEED + locked as u64));
+        entries.extend(start.into_iter().flatten());
+        entries.resize_with((locked + BLOCK) * length, || random.f64() - 0.5);
+        let mut basis = Self { entries, length, locked, slack, images, probes: Vec::new(), random };
+        basis.probe(locked);
+        basis.settle(0)?;
+        Ok(basis)
     }
 
-    pub fn count(&self) -> usize {
+    fn count(&self) -> usize {
         self.entries.len() / self.length
     }
 
-    pub fn row(&self, index: usize) -> &[f64] {
-        &self.entries[index * self.length..][..self.length]
+    /// The number of vectors whose images are known. Two more are in the basis.
+    pub fn steps(&self) -> usize {
+        self.count() - self.locked - BLOCK
     }
 
-    pub fn into_rows(mut self) -> Array2<f64> {
-        self.entries.shrink_to_fit();
-        Array2::from_shape_vec((self.count(), self.length), self.entries).expect("rows are whole")
+    /// A column for the image of each vector, in the basis.
+    pub fn images(&self) -> ArrayView2<'_, f64> {
+        self.images.slice(s![..self.steps() + BLOCK, ..self.steps()])
     }
 
-    /// Appends the part of each vector that is new, and returns their coordinates in the longer basis.
-    ///
-    /// Most of each should lie along the last `recent` rows and the other: clearing those first
-    /// leaves one pass over the whole basis, which the two share.
-    pub fn push_pair(&mut self, mut pair: [Vec<f64>; 2], recent: usize) -> [Vec<f64>; 2] {
-        let count = self.count();
-        let mut early = [vec![0.0; count + 2], vec![0.0; count + 2]];
-        let mut late = early.clone();
-        let [length, _] = self.clear(&mut pair, count.saturating_sub(recent), &mut early);
-        let [first, second] = &mut pair;
-        let share = if length > 0.0 { vector::dot(first, second) / length / length } else { 0.0 };
-        vector::add_scaled(second, -share, first);
-
-        let before = [length, vector::energy(second).sqrt()];
-        let after = self.clear(&mut pair, 0, &mut late);
-        for (at, vector) in pair.into_iter().enumerate() {
-            let cleared = if after[at] > NO_CANCELLATION * before[at] { count } else { 0 };
-            self.push(vector, after[at], cleared, &mut late[at]);
-            vector::add_scaled(&mut early[at], 1.0, &late[at]);
-        }
-        vector::add_scaled(&mut early[1], share, &late[0]);
-        early
+    /// Appends what is new in the images of the last two vectors.
+    pub fn advance(&mut self, operator: impl FnOnce([&[f64]; 2], [&mut [f64]; 2])) -> Result<()> {
+        let (count, steps) = (self.count(), self.steps());
+        self.entries.resize((count + BLOCK) * self.length, 0.0);
+        let (_, [a, b, c, d]) = last_rows(&mut self.entries, self.length);
+        operator([a, b], [c, d]);
+        (steps..steps + BLOCK).for_each(|column| self.images[[column + BLOCK, column]] = 1.0);
+        self.settle(count.saturating_sub(2 * BLOCK))
     }
 
-    pub fn push_random(&mut self) {
-        assert!(self.count() < self.length, "the basis is complete");
-        let vector: Vec<f64> = (0..self.length).map(|_| self.random.f64() - 0.5).collect();
-        let length = vector::energy(&vector).sqrt();
-        self.push(vector, length, 0, &mut vec![0.0; self.count() + 1]);
-    }
-
-    /// Appends what is new in a vector of this length that is orthogonal to the first `cleared` rows.
-    /// If nothing is, a random direction goes in with coordinate zero.
-    fn push(&mut self, vector: Vec<f64>, mut length: f64, mut cleared: usize, coordinates: &mut Vec<f64>) {
-        let mut lone = [vector];
-        for _ in 0..PASSES {
-            let before = length;
-            [length] = self.clear(&mut lone, cleared, std::array::from_mut(coordinates));
-            if length > NO_CANCELLATION * before {
-                coordinates[self.count()] = length;
-                self.entries.extend(lone[0].iter().map(|value| value / length));
-                return;
+    /// Makes the last two rows orthonormal to all, beginning with the rows from `recent` on.
+    fn settle(&mut self, recent: usize) -> Result<()> {
+        let count = self.count() - BLOCK;
+        let mut measures = self.clear::<2>(recent, count);
+        let mut left = [1.0; 2];
+        for pass in 0..MOST_PASSES {
+            checkpoint()?;
+            let (&[first, cross, _, second], overlaps) =
+                measures.split_first_chunk().expect("they come first");
+            let shared = if first > 0.0 { cross / first.sqrt() } else { 0.0 };
+            let rest = (second - shared * shared).max(f64::EPSILON * second);
+            let triangle = Triangle { first: first.sqrt(), shared, second: rest.sqrt() };
+            let is_lost = [(0, first), (1, rest)].map(|(k, energy)| {
+                energy < f64::MIN_POSITIVE.sqrt() || (pass > 0 && left[k] * energy.sqrt() < VANISHED)
+            });
+            if let Some(lost) = is_lost.iter().position(|&is_lost| is_lost) {
+                self.images.row_mut(count - self.locked + lost).fill(0.0);
+                self.entries[(count + lost) * self.length..][..self.length]
+                    .fill_with(|| self.random.f64() - 0.5);
+                (measures, left[lost]) = (self.clear::<2>(0, count), 1.0);
+                continue;
             }
-            cleared = 0;
+            if pass > 0 {
+                left = [left[0] * triangle.first, left[1] * triangle.second];
+            }
+
+            let size = |pair: &[f64]| vector::largest(&triangle.solve(pair[0], pair[1]));
+            let at_fault = overlaps.chunks(BLOCK).rposition(|pair| size(pair) > self.slack);
+            // Locked rows may have far larger eigenvalues, which would magnify any overlap. So they
+            // get a pass of their own, and it must be one without cancellation.
+            let is_exact = if pass == 0 { self.locked == 0 } else { first.min(rest) >= NO_CANCELLATION };
+            let is_done = is_exact && rest >= NO_CANCELLATION * second && at_fault.is_none();
+            self.normalise(triangle, is_done);
+            if is_done {
+                return Ok(());
+            }
+            // The first rows hold the largest eigenvectors, and fail soonest. When others do, the rest
+            // soon follow.
+            let end = match at_fault {
+                None => 0,
+                Some(0) => self.probes[0].end,
+                Some(_) if pass == 0 => count - BLOCK,
+                Some(_) => count,
+            };
+            let end = end.max(self.locked);
+            // The two vectors before these would hand their own overlaps on to the next two.
+            let has_previous = self.steps() > 0 && end + BLOCK <= count;
+            measures = if has_previous { self.clear::<4>(0, end) } else { self.clear::<2>(0, end) };
         }
-        self.push_random();
+        Err(Error::NoConvergence("the truncated SVD"))
     }
 
-    /// Takes the rows from `first` on out of each vector, adds what it took to their coordinates,
-    /// and returns the lengths left. Each row is read from memory once for all the vectors.
-    fn clear<const K: usize>(
-        &self,
-        vectors: &mut [Vec<f64>; K],
-        first: usize,
-        coordinates: &mut [Vec<f64>; K],
-    ) -> [f64; K] {
-        let rows = |strip: usize| (first..self.count()).map(move |row| &self.row(row)[strip * STRIP..]);
-        let mut parts = vectors.each_mut().map(|vector| vector.chunks_mut(STRIP));
-        let next = |_| parts.each_mut().map(|parts| parts.next().expect("vectors are as long as rows"));
-        let mut strips: Vec<[&mut [f64]; K]> = (0..self.length.div_ceil(STRIP)).map(next).collect();
-        let total = |parts: Vec<Vec<[f64; K]>>| {
-            let mut total = vec![[0.0; K]; parts[0].len()];
-            parts
-                .iter()
-                .for_each(|part| vector::add_scaled(total.as_flattened_mut(), 1.0, part.as_flattened()));
-            total
+    /// Takes the rows from `first` to `end` out of the last K. Returns the products of the last two
+    /// with themselves and with each probe.
+    fn clear<const K: usize>(&mut self, first: usize, end: usize) -> Vec<f64> {
+        let changed = self.count() - K - self.locked;
+        let (rows, mut last) = last_rows::<K>(&mut self.entries, self.length);
+        let rows: Vec<&[f64]> = rows.chunks(self.length).take(end).skip(first).collect();
+        let probes: Vec<&[f64]> = self.probes.iter().map(|probe| &probe.sum[..]).collect();
+        let along =
+            sweep(last.each_mut().map(|row| &mut **row), |start, parts| products(parts, &rows, start));
+        let measures = sweep(last, |start, parts| {
+            subtract(parts, &rows, start, &along);
+            let pair = parts.last_chunk::<2>().expect("K is at least two");
+            [products(pair, &[&*pair[0], &*pair[1]], 0), products(pair, &probes, start)].concat()
+        });
+
+        // The same change of basis, in the images' coordinates and in the vectors they are images of.
+        let (steps, skipped) = (self.steps(), self.locked.clamp(first, end));
+        let rows = skipped.saturating_sub(self.locked)..end.saturating_sub(self.locked);
+        let along =
+            ArrayView2::from_shape((rows.len(), K), &along[(skipped - first) * K..]).expect("K to a row");
+        let gained = along.dot(&self.images.slice(s![changed..changed + K, ..steps]));
+        self.images.slice_mut(s![rows.clone(), ..steps]).scaled_add(1.0, &gained);
+        let lost = self.images.slice(s![..steps, rows]).dot(&along.slice(s![.., ..K - BLOCK]));
+        self.images.slice_mut(s![..steps, changed..steps]).scaled_add(-1.0, &lost);
+        measures
+    }
+
+    /// Applies a triangle to the last two rows, and adds them to a probe if they are final.
+    fn normalise(&mut self, triangle: Triangle, is_final: bool) {
+        let (count, steps) = (self.count(), self.steps());
+        for column in 0..steps {
+            let [a, b] = [0, 1].map(|k| self.images[[steps + k, column]]);
+            self.images[[steps, column]] = triangle.first * a + triangle.shared * b;
+            self.images[[steps + 1, column]] = triangle.second * b;
+        }
+        let apply = |a: &mut [f64], b: &mut [f64]| {
+            vector::scale(a, triangle.first.recip());
+            vector::add_scaled(b, -triangle.shared, a);
+            vector::scale(b, triangle.second.recip());
         };
-        let energies = |parts: &[&mut [f64]; K]| parts.each_ref().map(|part| vector::energy(part));
-
-        let mut along = total(for_each(&mut strips, 1, |strip, parts| {
-            let products = rows(strip).map(|row| parts[0].each_ref().map(|part| vector::dot(part, row)));
-            products.chain([energies(&parts[0])]).collect()
-        }));
-        let least = along.pop().expect("the energies come last").map(|energy| ORTHOGONAL * energy.sqrt());
-        for (row, along) in (first..).zip(&along) {
-            (0..K).for_each(|k| coordinates[k][row] += along[k]);
+        let (_, [a, b]) = last_rows(&mut self.entries, self.length);
+        if is_final {
+            let weights = [(); BLOCK].map(|()| weight(&mut self.random));
+            sweep([a, b, open_probe(&mut self.probes, count, self.length)], |_, [a, b, probe]| {
+                apply(a, b);
+                subtract(&mut [probe], &[a, b], 0, &weights);
+                Vec::new()
+            });
+        } else {
+            sweep([a, b], |_, [a, b]| {
+                apply(a, b);
+                Vec::new()
+            });
         }
-        let left = total(for_each(&mut strips, 1, |strip, parts| {
-            for (row, along) in rows(strip).zip(&along) {
-                for k in (0..K).filter(|&k| along[k].abs() > least[k]) {
-                    vector::add_scaled(parts[0][k], -along[k], row);
-                }
-            }
-            vec![energies(&parts[0])]
-        }));
-        left[0].map(f64::sqrt)
     }
 
-    /// Replaces the `weights.ncols()` rows from `first` on by their combinations in `weights`.
-    /// Later rows move up behind them.
-    pub fn combine(&mut self, first: usize, weights: ArrayView2<f64>) {
+    /// Builds the probes of the first `count` rows afresh.
+    fn probe(&mut self, count: usize) {
+        self.probes.clear();
+        for (index, row) in self.entries.chunks(self.length).take(count).enumerate() {
+            vector::add_scaled(
+                open_probe(&mut self.probes, index + 1, self.length),
+                weight(&mut self.random),
+                row,
+            );
+        }
+    }
+
+    /// Replaces the vectors with known images by their combinations in `weights`, which are
+    /// eigenvectors of those images with these `values`.
+    pub fn restart(&mut self, weights: ArrayView2<f64>, values: &[f64]) -> Result<()> {
+        let (kept, steps) = weights.dim();
+        let residuals = self.images.slice(s![steps..steps + BLOCK, ..steps]).dot(&weights.t());
+        self.combine(weights)?;
+        self.entries.drain((self.locked + kept) * self.length..(self.locked + steps) * self.length);
+        self.images.fill(0.0);
+        self.images.diag_mut().iter_mut().zip(&values[..kept]).for_each(|(to, from)| *to = *from);
+        self.images.slice_mut(s![kept..kept + BLOCK, ..kept]).assign(&residuals);
+        self.probe(self.count());
+        Ok(())
+    }
+
+    /// The rows that were given, and then these combinations of the others.
+    pub fn into_rows(mut self, weights: ArrayView2<f64>) -> Result<Array2<f64>> {
+        self.combine(weights)?;
+        self.entries.truncate((self.locked + weights.nrows()) * self.length);
+        self.entries.shrink_to_fit();
+        Ok(Array2::from_shape_vec((self.count(), self.length), self.entries).expect("rows are whole"))
+    }
+
+    fn combine(&mut self, weights: ArrayView2<f64>) -> Result<()> {
         let (kept, used) = weights.dim();
-        let block = &mut self.entries[first * self.length..][..used * self.length];
+        let block = &mut self.entries[self.locked * self.length..][..used * self.length];
         let mut rows = ArrayViewMut2::from_shape((used, self.length), block).expect("rows are whole");
-        for mut strip in rows.axis_chunks_iter_mut(Axis(1), STRIP) {
-            let combined = weights.dot(&strip);
-            strip.slice_mut(s![..kept, ..]).assign(&combined);
-        }
-        self.entries.drain((first + kept) * self.length..(first + used) * self.length);
+        let mut strips: Vec<_> = rows.axis_chunks_iter_mut(Axis(1), COMBINED).collect();
+        let outcomes = for_each(&mut strips, 1, |_, strip| {
+            checkpoint()?;
+            let combined = multiply(weights, strip[0].view())?;
+            strip[0].slice_mut(s![..kept, ..]).assign(&combined);
+            Ok(())
+        });
+        outcomes.into_iter().collect()
     }
+}
 
-    pub fn truncate(&mut self, count: usize) {
-        self.entries.truncate(count * self.length);
+/// The last K rows, and those before them.
+fn last_rows<const K: usize>(entries: &mut [f64], length: usize) -> (&[f64], [&mut [f64]; K]) {
+    let (rows, last) = entries.split_at_mut(entries.len() - K * length);
+    let mut last = last.chunks_mut(length);
+    (rows, [(); K].map(|()| last.next().expect("there are K rows")))
+}
+
+/// The sum of the probe that takes the rows up to `end`.
+fn open_probe(probes: &mut Vec<Probe>, end: usize, length: usize) -> &mut [f64] {
+    if end > probes.len() * PROBED {
+        probes.push(Probe { end, sum: series::zeros(length) });
     }
+    let probe = probes.last_mut().expect("there is a row");
+    probe.end = end;
+    &mut probe.sum
+}
+
+/// Never small, so that a probe misses no single row.
+fn weight(random: &mut fastrand::Rng) -> f64 {
+    let share = random.f64() - 0.5;
+    share + 0.5f64.copysign(share)
 }

@@ -1,12 +1,12 @@
 //! Every eigenpair, by LAPACK on the Gram matrix.
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, s};
+use ndarray::{Array2, ArrayView2, s};
 
+use super::lapack::multiply;
 use super::{Eigenpairs, ROUNDING_LEVEL, TRUSTED_RANGE, eigh, prepare};
-use crate::base::control::checkpoint;
 use crate::base::error::{Result, require};
 use crate::base::limits;
-use crate::ssa::trajectory::Trajectory;
+use crate::ssa::trajectory::{Products, Trajectory};
 
 /// LAPACK takes minutes at this order, and the time grows with its cube.
 const LARGEST_ORDER: usize = 10_000;
@@ -23,32 +23,39 @@ pub fn solve(matrix: &Trajectory) -> Result<Eigenpairs> {
     prepare()?;
     limits::reserve(MATRICES * size * size + 6 * matrix.series().len(), REMEDY)?;
 
-    let (mut pairs, mut settled) = diagonalise(matrix.gram())?;
-    // Forming XXᵀ squares the condition number. What that blurred is measured again through
-    // products with X itself, inside the space orthogonal to the settled vectors.
-    while settled < size {
+    // Noise always has a few tiny eigenvalues. They carry too little to be worth a second solve.
+    let is_enough = |settled: usize, trusted: usize| 2 * trusted > size - settled;
+    resolve(matrix.gram(), is_enough, |basis| {
+        Ok(matrix.map_rows(basis, size, Products::gram_times)?.dot(&basis.t()))
+    })
+}
+
+/// The eigenpairs of a Gram matrix XXᵀ, whose forming squared the condition number.
+///
+/// What that blurred is measured again by `within`, through products with X itself, inside the space
+/// orthogonal to the settled vectors. That stops when a solve adds enough trusted ones to them.
+pub fn resolve(
+    gram: Array2<f64>,
+    is_enough: impl Fn(usize, usize) -> bool,
+    within: impl Fn(ArrayView2<f64>) -> Result<Array2<f64>>,
+) -> Result<Eigenpairs> {
+    let (mut pairs, mut trusted) = diagonalise(gram)?;
+    let mut settled = 0;
+    while !is_enough(settled, trusted) {
+        settled += trusted;
         let rest = pairs.vectors.slice(s![settled.., ..]);
-        let gram = gram_within(matrix, rest)?;
+        let gram = within(rest)?;
         if gram.diag().sum() <= ROUNDING_LEVEL.powi(2) * pairs.values[0] {
             pairs.values[settled..].fill(0.0);
             break;
         }
-        let (inner, newly_settled) = diagonalise(gram)?;
-        let rotated = inner.vectors.dot(&rest);
+        let inner;
+        (inner, trusted) = diagonalise(gram)?;
+        let rotated = multiply(inner.vectors.view(), rest)?;
         pairs.vectors.slice_mut(s![settled.., ..]).assign(&rotated);
         pairs.values[settled..].copy_from_slice(&inner.values);
-        settled += newly_settled;
     }
     Ok(pairs)
-}
-
-fn gram_within(matrix: &Trajectory, basis: ArrayView2<f64>) -> Result<Array2<f64>> {
-    let mut images = Array2::zeros(basis.dim());
-    for (mut image, vector) in images.rows_mut().into_iter().zip(basis.rows()) {
-        checkpoint()?;
-        image.assign(&ArrayView1::from(&matrix.gram_times(&vector.to_vec())));
-    }
-    Ok(images.dot(&basis.t()))
 }
 
 /// An orthonormal basis that starts with eigenvectors, and how many of those are accurate.
@@ -58,9 +65,7 @@ fn diagonalise(gram: Array2<f64>) -> Result<(Eigenpairs, usize)> {
     }
     let pairs = eigh(gram)?;
     let trusted = pairs.values.partition_point(|&value| value >= TRUSTED_RANGE * pairs.values[0]);
-    // Noise always has a few tiny eigenvalues. They carry too little to be worth a second solve.
-    let settled = if 2 * trusted > pairs.count() { pairs.count() } else { trusted.max(1) };
-    Ok((pairs, settled))
+    Ok((pairs, trusted.max(1)))
 }
 
 /// Where one eigenvalue dwarfs the rest, as under an offset, finds its vector by power iteration
@@ -70,7 +75,10 @@ fn split_off_dominant(gram: &Array2<f64>) -> Option<Eigenpairs> {
     const DWARFED: f64 = 1e-2;
     const STEPS: usize = 9;
     let (size, trace) = (gram.nrows(), gram.diag().sum());
-    let mut vector = Array1::from_elem(size, (size as f64).sqrt().recip());
+    // The row with the largest diagonal entry is then close to that vector already.
+    let heaviest = (0..size).max_by(|&a, &b| gram[[a, a]].total_cmp(&gram[[b, b]]))?;
+    let mut vector = gram.row(heaviest).to_owned();
+    vector /= vector.dot(&vector).sqrt().max(f64::MIN_POSITIVE);
     let mut value = 0.0;
     for _ in 0..STEPS {
         vector = gram.dot(&vector);

@@ -2,7 +2,7 @@
 
 use std::ffi::c_int;
 
-use ndarray::{Array2, s};
+use ndarray::{Array2, ArrayView2, s};
 use ndarray_linalg::QRInto;
 
 use super::Eigenpairs;
@@ -57,6 +57,44 @@ pub fn eigh(mut matrix: Array2<f64>) -> Result<Eigenpairs> {
     let rows = entries.rchunks_exact(size).collect::<Vec<_>>().concat();
     let vectors = Array2::from_shape_vec((size, size), rows).expect("the matrix is square");
     Ok(Eigenpairs { values, vectors })
+}
+
+/// The product of two matrices whose rows are contiguous, at twice the speed of ndarray's.
+pub fn multiply(left: ArrayView2<f64>, right: ArrayView2<f64>) -> Result<Array2<f64>> {
+    let ((rows, inner), columns) = (left.dim(), right.ncols());
+    assert_eq!(inner, right.nrows());
+    let mut product = Array2::zeros((rows, columns));
+    if left.is_empty() || right.is_empty() {
+        return Ok(product);
+    }
+    let [left_stride, right_stride] = [left.view(), right.view()].map(|matrix| {
+        let (height, width) = matrix.dim();
+        let stride = if height > 1 { matrix.strides()[0] } else { width.cast_signed() };
+        assert!(stride >= width.cast_signed() && (width == 1 || matrix.strides()[1] == 1));
+        as_int(stride.cast_unsigned())
+    });
+    // SAFETY: each matrix is passed with its own shape and stride. Fortran sees their transposes, so
+    // they change places.
+    with_lapack(|lapack| unsafe {
+        (lapack.dgemm)(
+            c"N".as_ptr(),
+            c"N".as_ptr(),
+            &as_int(columns),
+            &as_int(rows),
+            &as_int(inner),
+            &1.0,
+            right.as_ptr(),
+            &right_stride,
+            left.as_ptr(),
+            &left_stride,
+            &0.0,
+            product.as_mut_ptr(),
+            &as_int(columns),
+            1,
+            1,
+        );
+    })?;
+    Ok(product)
 }
 
 /// Gram–Schmidt on the rows, by Householder reflections: a row that is zero, or depends on those

@@ -6,6 +6,8 @@ pub mod gate;
 mod lanczos;
 mod lapack;
 mod openblas;
+mod square;
+mod sweep;
 mod symbols;
 
 use ndarray::{Array2, Axis};

@@ -31,8 +31,13 @@ type Eigen = unsafe extern "C" fn(
     Text, Text, Int, Floats, Int, Floats, Floats, Int, *mut c_int, Int, *mut c_int, usize, usize,
 );
 type Banded = unsafe extern "C" fn(Text, Int, Int, Int, Floats, Int, Floats, Int, *mut c_int, usize);
+#[rustfmt::skip]
+type Product = unsafe extern "C" fn(
+    Text, Text, Int, Int, Int, *const f64, *const f64, Int, *const f64, Int, *const f64, Floats, Int, usize, usize,
+);
 
 pub struct Routines {
+    pub dgemm: Product,
     pub dsyevd: Eigen,
     pub dpbsv: Banded,
     pub dgelqf: Factor,
@@ -88,6 +93,7 @@ fn bind(library: Library) -> std::result::Result<Routines, libloading::Error> {
         // One thread keeps results the same for any number of cores.
         library.get::<unsafe extern "C" fn(c_int)>(b"scipy_openblas_set_num_threads")?(1);
         Ok(Routines {
+            dgemm: *library.get(b"scipy_dgemm_")?,
             dsyevd: *library.get(b"scipy_dsyevd_")?,
             dpbsv: *library.get(b"scipy_dpbsv_")?,
             dgelqf: *library.get(b"scipy_dgelqf_")?,

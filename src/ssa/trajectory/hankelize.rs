@@ -1,10 +1,8 @@
 //! Diagonal averaging of a sum of outer products.
 
-use std::sync::Arc;
-
 use super::DIRECT_UP_TO;
 use crate::base::vector;
-use crate::spectrum::fft::{Complex, Fft, fast_length};
+use crate::spectrum::Convolutions;
 
 /// How many entries of a matrix lie on each anti-diagonal.
 pub fn diagonal_lengths(rows: usize, columns: usize) -> impl Iterator<Item = f64> {
@@ -25,10 +23,11 @@ enum Sums {
     /// swamp the short ones. So only centred vectors are transformed, and the terms with a mean in
     /// them are kept aside: a constant, and one vector for each side.
     Spectral {
-        fft: Arc<Fft>,
-        bins: Vec<Complex>,
+        centred: Convolutions,
         constant: f64,
         sides: [Vec<f64>; 2],
+        /// The centred vectors of each side.
+        buffers: Box<[[Vec<f64>; 2]; 2]>,
     },
 }
 
@@ -39,9 +38,13 @@ impl Hankelizer {
         let sums = if short <= DIRECT_UP_TO {
             Sums::Direct(vec![0.0; length])
         } else {
-            let fft = Fft::of_length(fast_length(length));
-            let bins = vec![Complex::ZERO; fft.length() / 2 + 1];
-            Sums::Spectral { fft, bins, constant: 0.0, sides: [vec![0.0; short], vec![0.0; long]] }
+            let sides = [vec![0.0; short], vec![0.0; long]];
+            Sums::Spectral {
+                centred: Convolutions::new(length),
+                constant: 0.0,
+                sides,
+                buffers: Box::default(),
+            }
         };
         Self { short, long, sums }
     }
@@ -49,25 +52,32 @@ impl Hankelizer {
     /// Adds the outer product of a vector for each side, in either order.
     pub fn add(&mut self, a: &[f64], b: &[f64]) {
         let (short, long) = if a.len() <= b.len() { (a, b) } else { (b, a) };
+        self.add_pair([short, &[]], [long, &[]]);
+    }
+
+    /// Adds two outer products for the price of one. The second's vectors may be empty.
+    pub fn add_pair(&mut self, shorts: [&[f64]; 2], longs: [&[f64]; 2]) {
+        let pairs = shorts.into_iter().zip(longs).take_while(|(short, _)| !short.is_empty());
         match &mut self.sums {
             Sums::Direct(sums) => {
-                let taps: Vec<f64> = short.iter().rev().copied().collect();
-                let padding = vec![0.0; short.len() - 1];
-                vector::add_correlation(sums, &[&padding, long, &padding].concat(), &taps);
-            }
-            Sums::Spectral { fft, bins, constant, sides } => {
-                let means = [vector::mean(short), vector::mean(long)];
-                *constant += means[0] * means[1];
-                let [first, second] = [(0, short), (1, long)].map(|(side, values)| {
-                    let centred = values.iter().map(|value| value - means[side]);
-                    for (total, value) in sides[side].iter_mut().zip(centred.clone()) {
-                        *total += means[1 - side] * value;
-                    }
-                    fft.forward(centred)
-                });
-                for ((bin, first), second) in bins.iter_mut().zip(first).zip(second) {
-                    *bin += first * second;
+                for (short, long) in pairs {
+                    let taps: Vec<f64> = short.iter().rev().copied().collect();
+                    let padding = vec![0.0; short.len() - 1];
+                    vector::add_correlation(sums, &[&padding, long, &padding].concat(), &taps);
                 }
+            }
+            Sums::Spectral { centred, constant, sides, buffers } => {
+                buffers.as_flattened_mut().iter_mut().for_each(Vec::clear);
+                for (index, (short, long)) in pairs.enumerate() {
+                    let means = [vector::mean(short), vector::mean(long)];
+                    *constant += means[0] * means[1];
+                    for (side, values) in [short, long].into_iter().enumerate() {
+                        buffers[side][index].extend(values.iter().map(|value| value - means[side]));
+                        vector::add_scaled(&mut sides[side], means[1 - side], &buffers[side][index]);
+                    }
+                }
+                let [shorts, longs] = buffers.each_ref().map(|pair| pair.each_ref().map(Vec::as_slice));
+                centred.add(shorts, longs);
             }
         }
     }
@@ -76,9 +86,8 @@ impl Hankelizer {
     pub fn series(&self) -> Vec<f64> {
         let (mut sums, constant) = match &self.sums {
             Sums::Direct(sums) => (sums.clone(), 0.0),
-            Sums::Spectral { fft, bins, constant, sides } => {
-                let mut sums = fft.inverse(bins.clone(), self.short + self.long - 1);
-                vector::scale(&mut sums, 1.0 / fft.length() as f64);
+            Sums::Spectral { centred, constant, sides, .. } => {
+                let mut sums = centred.sum(self.short + self.long - 1);
                 add_running_sums(&mut sums, &sides[0], self.long);
                 add_running_sums(&mut sums, &sides[1], self.short);
                 (sums, *constant)

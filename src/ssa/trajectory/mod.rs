@@ -4,7 +4,7 @@ mod hankelize;
 mod operator;
 
 pub use hankelize::{Hankelizer, diagonal_lengths};
-pub use operator::Trajectory;
+pub use operator::{Products, Trajectory};
 
 /// With a side this short, direct sums beat the two FFTs of a product.
 const DIRECT_UP_TO: usize = 48;

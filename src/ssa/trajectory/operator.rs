@@ -2,13 +2,14 @@
 
 use std::f64::consts::PI;
 
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView2};
 
 use super::DIRECT_UP_TO;
+use crate::base::control::checkpoint;
 use crate::base::error::{Result, require};
 use crate::base::vector;
 use crate::spectrum::fft::{Fft, fast_length};
-use crate::spectrum::{Band, Correlator};
+use crate::spectrum::{Band, Correlator, Paired};
 
 /// A series seen as a matrix of `window` rows (the paper's L) and `columns` columns (K).
 pub struct Trajectory {
@@ -16,6 +17,36 @@ pub struct Trajectory {
     window: usize,
     /// None where products are direct.
     correlator: Option<Correlator>,
+}
+
+/// Products with a [`Trajectory`], two for the price of one. The second may be left empty.
+pub struct Products<'a> {
+    series: &'a [f64],
+    spectral: Option<(&'a Correlator, Paired)>,
+    between: Vec<f64>,
+}
+
+impl Products<'_> {
+    /// As [`Trajectory::times`], for as many entries as `images` hold.
+    pub fn times(&mut self, vectors: [&[f64]; 2], images: [&mut [f64]; 2]) {
+        if let Some((correlator, fft)) = &mut self.spectral {
+            return correlator.apply(fft, vectors, images);
+        }
+        for (vector, image) in vectors.into_iter().zip(images) {
+            image.fill(0.0);
+            vector::add_correlation(image, self.series, vector);
+        }
+    }
+
+    /// The short side's Gram matrix (XXᵀ if L ≤ K) times each vector.
+    pub fn gram_times(&mut self, vectors: [&[f64]; 2], images: [&mut [f64]; 2]) {
+        let long = self.series.len() - vectors[0].len() + 1;
+        let mut between = std::mem::take(&mut self.between);
+        between.resize(2 * long, 0.0);
+        self.times(vectors, between.split_at_mut(long).into());
+        self.times(between.split_at(long).into(), images);
+        self.between = between;
+    }
 }
 
 impl Trajectory {
@@ -56,20 +87,31 @@ impl Trajectory {
 
     /// X·v for a vector of length K, and Xᵀ·v for one of length L.
     pub fn times(&self, vector: &[f64]) -> Vec<f64> {
-        if let Some(correlator) = &self.correlator {
-            return correlator.apply(vector, 1);
-        }
         let mut product = vec![0.0; self.series.len() - vector.len() + 1];
-        vector::add_correlation(&mut product, &self.series, vector);
+        self.products().times([vector, &[]], [&mut product, &mut []]);
         product
     }
 
-    /// The short side's Gram matrix (XXᵀ if L ≤ K) times a vector.
-    pub fn gram_times(&self, vector: &[f64]) -> Vec<f64> {
-        match &self.correlator {
-            Some(correlator) => correlator.apply(vector, 2),
-            None => self.times(&self.times(vector)),
+    pub fn products(&self) -> Products<'_> {
+        let spectral =
+            self.correlator.as_ref().map(|correlator| (correlator, Paired::new(self.series.len())));
+        Products { series: &self.series, spectral, between: Vec::new() }
+    }
+
+    /// One of the [`Products`] of each row, as rows of this length.
+    pub fn map_rows<'a>(
+        &'a self,
+        rows: ArrayView2<f64>,
+        length: usize,
+        product: impl Fn(&mut Products<'a>, [&[f64]; 2], [&mut [f64]; 2]),
+    ) -> Result<Array2<f64>> {
+        let (mut images, mut products) = (vec![0.0; rows.nrows() * length], self.products());
+        let entries = rows.to_slice().expect("rows are contiguous");
+        for (pair, images) in entries.chunks(2 * rows.ncols()).zip(images.chunks_mut(2 * length)) {
+            checkpoint()?;
+            product(&mut products, pair.split_at(rows.ncols()).into(), images.split_at_mut(length).into());
         }
+        Ok(Array2::from_shape_vec((rows.nrows(), length), images).expect("rows are whole"))
     }
 
     /// The short side's Gram matrix. Each entry is its upper-left neighbour, slid on by one sample.
