@@ -1,9 +1,9 @@
 """Seeded series with known trends, and the yardstick that errors on them are measured by."""
 
+import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,15 +21,22 @@ class Case:
     truth: Floats
     sigma: float
     period: float | None
+    # The first position of each new level, and what the jumps add to both the series and the truth.
+    breaks: list[int] = field(default_factory=list)
+    steps: Floats | float = 0.0
 
-    @cached_property
+    @functools.cached_property
     def yardstick(self) -> float:
-        """The error of an HP filter tuned on the truth, floored at a line fit's so that luck sets no bar."""
+        """The error of an HP filter tuned on the truth, on the series without its jumps.
+
+        It is floored at a line fit's error, so that luck sets no bar.
+        """
         size = len(self.series)
         # Past a smoothing of 1e11 the solve loses precision, so long series are averaged in blocks.
         block = -(-size // 3000)
         series, truth = (
-            x[: size - size % block].reshape(-1, block).mean(1) for x in (self.series, self.truth)
+            (x - self.steps)[: size - size % block].reshape(-1, block).mean(1)
+            for x in (self.series, self.truth)
         )
         best = min(rmse(hodrick_prescott(series, smoothing), truth) for smoothing in np.logspace(0, 11, 34))
         return max(best, self.sigma * float(np.sqrt(2 / size)))
@@ -101,6 +108,10 @@ def oscillation(kind: str, size: int, rng: np.random.Generator) -> tuple[Floats,
         period = rng.uniform(5, size / 12)
         envelope = rng.uniform(0.3, 2) * np.exp(n / size - 0.5)
         return envelope * np.sin(2 * np.pi * n / period + rng.uniform(0, 7)), period
+    if kind == "two seasons":
+        pair = {120: (4, 12), 500: (7, 30.4)}.get(size, (24, 168))
+        waves = [rng.uniform(0.4, 1) * np.sin(2 * np.pi * n / period + rng.uniform(0, 7)) for period in pair]
+        return np.sum(waves, axis=0), pair[1]
     if kind == "saw":
         period = float(rng.integers(4, min(size // 5, 100) + 1))
         return rng.uniform(0.5, 2) * ((n % period + 0.5) / period - 0.5) * 2, period
@@ -136,16 +147,68 @@ def _cases(seed: int, shapes: Shapes, *grid: Iterable) -> Iterator[Case]:  # typ
             yield Case(labels, series, truth, sigma, period)
 
 
+@functools.cache
 def scorecard(seed: int = 0) -> list[Case]:
     """432 cases."""
     waves, noises = ("none", "season", "cycle"), ("white", "ar", "heavy")
     return list(_cases(seed, scorecard_shapes, (120, 300, 1000), waves, noises, (0.1, 0.5)))
 
 
+@functools.cache
 def validation(seed: int = 0, sizes: tuple[int, ...] = (40, 75, 500, 3000, 100_000)) -> list[Case]:
     """192 cases of each size, with trends, oscillations and noise that the scorecard lacks."""
     waves, noises = ("none", "saw", "two"), ("white", "ar 0.8", "ma", "growing")
     return list(_cases(seed, validation_shapes, sizes, waves, noises, (0.05, 0.7)))
+
+
+def jumps(kind: str, size: int, rng: np.random.Generator) -> dict[int, float]:
+    """Each jump's position and relative size."""
+    sign = rng.choice([-1, 1])
+    if kind == "one":
+        return {int(rng.uniform(0.15, 0.9) * size): sign}
+    if kind == "plateau":
+        start = rng.uniform(0.2, 0.7)
+        return {int(start * size): sign, int((start + rng.uniform(0.08, 0.2)) * size): -sign}
+    places = np.array([0.22, 0.5, 0.78]) + rng.uniform(-0.08, 0.08, 3)
+    return {int(place * size): rng.choice([-1, 1]) * rng.uniform(0.8, 1.5) for place in places}
+
+
+@functools.cache
+def shocks(seed: int = 0) -> list[Case]:
+    """324 cases whose level jumps by 8 or 30 standard deviations of the noise."""
+    rng, suite = np.random.default_rng(seed), []
+    waves, noises = ("none", "season", "two seasons"), ("white", "ar", "heavy")
+    grid = itertools.product(
+        (120, 500, 4000), waves, noises, ("one", "three", "plateau"), (8, 30), (0.1, 0.3)
+    )
+    for size, wave_kind, noise_kind, jump_kind, height, sigma in grid:
+        shapes = scorecard_shapes(np.linspace(0, 1, size), rng)
+        trend = shapes[rng.choice(list(shapes))]
+        smooth = (trend - trend.mean()) / trend.std() + rng.choice([0, 100])
+        wave, period = oscillation(wave_kind, size, rng)
+        calm = smooth + wave + sigma * unit_noise(noise_kind, size, rng)
+        sizes = jumps(jump_kind, size, rng)
+        steps = np.sum(
+            [height * sigma * jump * (np.arange(size) >= at) for at, jump in sizes.items()], axis=0
+        )
+        labels = {
+            "size": size,
+            "oscillation": wave_kind,
+            "noise": noise_kind,
+            "jumps": jump_kind,
+            "sigmas": height,
+        }
+        suite.append(Case(labels, calm + steps, smooth + steps, sigma, period, list(sizes), steps))
+    return suite
+
+
+def with_gaps(series: Floats, runs: int, rng: np.random.Generator) -> Floats:
+    """A tenth of the values missing, in this many runs that leave both ends observed."""
+    size, holed = len(series), series.copy()
+    run = size // 10 // runs
+    for slot in rng.choice((size - 2) // run, runs, replace=False):
+        holed[1 + slot * run : 1 + (slot + 1) * run] = np.nan
+    return holed
 
 
 def paper_polynomial(seed: int) -> tuple[Floats, Floats]:

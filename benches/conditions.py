@@ -1,29 +1,17 @@
-"""Accuracy with gaps and outliers, at the newest point, in a stream, and in forecasts.
+"""Accuracy with gaps and outliers, at the newest point, and in forecasts.
 
-python benches/conditions.py [gaps] [outliers] [ends] [stream] [forecasts]
+python benches/conditions.py [gaps] [outliers] [ends] [forecasts]
 """
 
-import sys
 from collections.abc import Callable
 from functools import partial
 
 import cases
+import measure
 import numpy as np
 import peers
 import ssatrend
-from cases import Case, Floats, geometric_mean, rmse
-from scipy.signal import lfilter
-
-HISTORY = 400
-
-
-def with_gaps(series: Floats, runs: int, rng: np.random.Generator) -> Floats:
-    """A tenth of the values missing, in this many runs that leave both ends observed."""
-    size, holed = len(series), series.copy()
-    run = size // 10 // runs
-    for slot in rng.choice((size - 2) // run, runs, replace=False):
-        holed[1 + slot * run : 1 + (slot + 1) * run] = np.nan
-    return holed
+from cases import Case, Floats, geometric_mean, rmse, with_gaps
 
 
 def with_spikes(case: Case, rng: np.random.Generator, size: float) -> Floats:
@@ -41,7 +29,8 @@ def worsening(suite: list[Case], method: Callable[[Case], Floats]) -> float:
     )
 
 
-def gaps(suite: list[Case]) -> None:
+def gaps() -> None:
+    suite = cases.scorecard()
     rng = np.random.default_rng(0)
     for name, runs in (("scattered", 0), ("in three runs", 3), ("in one run", 1)):
 
@@ -51,7 +40,8 @@ def gaps(suite: list[Case]) -> None:
         print(f"10% missing, {name}: {worsening(suite, method):.2f} times the clean error")
 
 
-def outliers(suite: list[Case]) -> None:
+def outliers() -> None:
+    suite = cases.scorecard()
     methods: dict[str, Callable[[Floats, float | None], Floats]] = {
         "robust=True": lambda x, _: ssatrend.trend(x, robust=True),
         "default": lambda x, _: ssatrend.trend(x),
@@ -71,8 +61,9 @@ def outliers(suite: list[Case]) -> None:
             print(f"2% spikes of 20 SD of the {unit}, {name}: {score / clean:.2f} times our clean error")
 
 
-def ends(suite: list[Case]) -> None:
+def ends() -> None:
     """Over the last ten points: how far one more point moves the trend, and the error at the newest."""
+    suite = cases.scorecard()
     methods: dict[str, Callable[[Floats, float | None], Floats]] = {
         "default": lambda x, _: ssatrend.trend(x),
         "HP": lambda x, _: peers.banded_hp(x),
@@ -89,31 +80,8 @@ def ends(suite: list[Case]) -> None:
         print(f"{name}: revision median {middle:.2f}, p99 {high:.2f}; end error {geometric_mean(errors):.2f}")
 
 
-def tuned_ewma_error(case: Case) -> float:
-    centred, truth = case.series - case.series[0], case.truth[HISTORY:] - case.series[0]
-    return min(rmse(lfilter([a], [1, a - 1], centred)[HISTORY:], truth) for a in np.geomspace(0.005, 1, 40))
-
-
-def stream(suite: list[Case]) -> None:
-    suite = [case for case in suite if len(case.series) == 1000]
-    for refit_every in (None, 1):
-        ratios, sizes = [], []
-        for case in suite:
-            live = ssatrend.Stream(HISTORY, refit_every)
-            trend = live.extend(case.series)
-            ratios.append(rmse(trend[HISTORY:], case.truth[HISTORY:]) / tuned_ewma_error(case))
-            # By default a fit comes every 25 updates, so a jump would show at one of 25 phases.
-            steps = np.diff(trend[HISTORY - 1 :]).reshape(-1, 25)
-            sizes.append(np.mean(steps**2, axis=0) / np.mean(steps**2))
-        by_phase = np.sqrt(np.mean(sizes, axis=0))
-        jump = by_phase.max() / np.median(by_phase)
-        print(
-            f"refit_every={live.refit_every}: {geometric_mean(ratios):.2f} times a tuned EWMA's error; "
-            f"the roughest of 25 phases moves {jump:.2f} times the median one"
-        )
-
-
-def forecasts(suite: list[Case]) -> None:
+def forecasts() -> None:
+    suite = cases.scorecard()
     for share in (0.05, 0.2):
         errors: dict[str, list[float]] = {"forecast": [], "last slope": [], "fitted line": []}
         for case in suite:
@@ -133,12 +101,5 @@ def forecasts(suite: list[Case]) -> None:
             print(f"  {name}: {geometric_mean(found):.3f} / {np.mean(found):.3f} / {max(found):.1f}")
 
 
-def main() -> None:
-    studies = {study.__name__: study for study in (gaps, outliers, ends, stream, forecasts)}
-    suite = cases.scorecard()
-    for name in sys.argv[1:] or studies:
-        studies[name](suite)
-
-
 if __name__ == "__main__":
-    main()
+    measure.run(gaps, outliers, ends, forecasts)

@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -59,3 +60,10 @@ def with_peak(call: Callable[[], Floats]) -> tuple[Floats, int]:
     Path("/proc/self/clear_refs").write_text("5")
     before = resident()
     return call(), resident("VmHWM") - before
+
+
+def run(*studies: Callable[[], None]) -> None:
+    """Runs the studies that the command line names, or all."""
+    named = {study.__name__: study for study in studies}
+    for name in sys.argv[1:] or named:
+        named[name]()

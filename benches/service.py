@@ -6,13 +6,12 @@ python benches/service.py [latency] [scaling] [cleaning] [importing] [memory] [s
 import subprocess
 import sys
 import tempfile
-import time
 from functools import partial
 
 import measure
 import numpy as np
 import ssatrend
-from conditions import with_gaps
+from cases import with_gaps
 from threadpoolctl import threadpool_limits
 
 
@@ -75,16 +74,7 @@ def memory() -> None:
 
 
 def stream() -> None:
-    series = measure.series("seasonal", 100_000)[0]
-    live, times = ssatrend.Stream(1000), []
-    live.extend(series[:2000])
-    for value in series[2000:].tolist():
-        start = time.perf_counter_ns()
-        live.update(value)
-        times.append(time.perf_counter_ns() - start)
-    middle, refit, worst = np.quantile(times, [0.5, 0.99, 1]) / 1e3
-    print(f"update, history=1000: p50 {middle:.2f} us, p99 (a refit) {refit:.0f} us, worst {worst:.0f} us")
-
+    live = ssatrend.Stream(1000)
     errors, sizes = [], []
     rng, n = np.random.default_rng(0), np.arange(1_000_000)
     for _ in range(10):
@@ -99,11 +89,5 @@ def stream() -> None:
     print(f"saved state {min(sizes)} to {max(sizes)} bytes")
 
 
-def main() -> None:
-    studies = {study.__name__: study for study in (latency, scaling, cleaning, importing, memory, stream)}
-    for name in sys.argv[1:] or studies:
-        studies[name]()
-
-
 if __name__ == "__main__":
-    main()
+    measure.run(latency, scaling, cleaning, importing, memory, stream)

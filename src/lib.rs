@@ -33,5 +33,5 @@ pub mod stream;
 mod bindings;
 
 pub use base::error::{Error, Result};
-pub use model::pipeline::{Extraction, extract};
+pub use model::{Extraction, extract};
 pub use trend::Options;

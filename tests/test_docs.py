@@ -57,7 +57,8 @@ def test_every_public_name_is_in_the_reference():
 @pytest.mark.parametrize(
     ("script", "arguments", "printed"),
     [
-        ("co2.py", [], "12 months"),
+        ("co2.py", [], "1 year"),
+        ("metric.py", [], "at 2026-03-17T16:00"),
         ("paper/cutoff.py", [], "cutoff: 0.0167"),
         ("paper/polynomial.py", [], "classic, cutoff 0.02: median MSE 1.26"),
         ("paper/simulation.py", ["20"], "0.02 | 1.6 |"),

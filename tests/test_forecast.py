@@ -47,3 +47,18 @@ def test_it_beats_a_straight_line_on_the_scorecard():
         straight = found.trend[-1] + np.arange(1, steps + 1) * (found.trend[-1] - found.trend[-2])
         ratios.append(rmse(found.forecast(steps), truth) / rmse(straight, truth))
     assert geometric_mean(ratios) < 1
+
+
+def test_sales_that_died_away_stay_near_zero(rng):
+    ahead = ssatrend.extract(rng.poisson(200 * np.exp(-np.arange(730) / 100))).forecast(180)
+    assert 0 <= ahead.min() <= ahead.max() < 1
+
+
+def test_a_plateau_stays_level(rng):
+    x = 100 / (1 + np.exp(-(np.arange(730) - 200) / 30)) + rng.normal(size=730)
+    assert_allclose(ssatrend.extract(x).forecast(180), 100, atol=3)
+
+
+def test_a_step_is_no_slope(rng):
+    x = 20 * (np.arange(300) >= 280) + rng.normal(0, 0.3, 300)
+    assert_allclose(ssatrend.extract(x).forecast(100), 20, atol=0.5)

@@ -14,14 +14,15 @@ def close_figures():
     pyplot.close("all")
 
 
-def test_the_plot_shows_series_trend_and_residual_in_time_order(y):
+def test_the_plot_shows_the_series_and_its_parts_in_time_order(y):
     expected = ssatrend.extract(y)
-    top, bottom = ssatrend.extract(pd.Series(y, DAYS, name="$x^$")[::-1]).plot().axes
+    top, middle, bottom = ssatrend.extract(pd.Series(y, DAYS, name="$x^$")[::-1]).plot().axes
     top.figure.canvas.draw()
     assert_array_equal(top.lines[0].get_xdata(), DAYS)
     assert_allclose(top.lines[0].get_ydata(), y, atol=1e-14)
     assert_array_equal(top.lines[1].get_ydata(), expected.trend)
-    assert_array_equal(bottom.lines[-1].get_ydata(), expected.residual)
+    assert_array_equal(bottom.lines[-1].get_ydata(), expected.remainder)
+    assert_array_equal(middle.lines[0].get_ydata(), expected.seasonal)
     assert "days" in top.get_title("left")
 
 
@@ -30,7 +31,7 @@ def test_the_plot_shows_series_trend_and_residual_in_time_order(y):
 def test_diagnostics_mark_the_choices(y, index, options):
     y[[0, 40]], y[70] = np.nan, 90
     found = ssatrend.extract(pd.Series(y + 5, index), **options)
-    power, components, scan = found.plot(diagnostics=True).axes[2:]
+    power, components, scan = found.plot(diagnostics=True).axes[-3:]
     assert_allclose([line.get_xdata()[0] for line in power.lines[1:]], [1 / found.cutoff, *found.periods])
     assert_array_equal(components.lines[0].get_xdata(), found.components)
     assert scan.lines[-1].get_xdata()[0] == found.threshold
@@ -39,6 +40,14 @@ def test_diagnostics_mark_the_choices(y, index, options):
 @pytest.mark.parametrize("method", ["adaptive", "classic"])
 @pytest.mark.parametrize("x", [np.zeros(50), [1, 3, 2, 5], 1e200 * np.sin(np.arange(50))])
 def test_degenerate_series_can_be_drawn(x, method):
-    figure = ssatrend.extract(x, method=method).plot(diagnostics=True)
+    found = ssatrend.extract(x, method=method)
+    figure = found.plot(diagnostics=True)
     figure.canvas.draw()
-    assert len(figure.axes) == 5
+    assert len(figure.axes) == 5 + bool(found.seasons)
+
+
+def test_the_band_is_shaded_and_breaks_are_marked(rng):
+    found = ssatrend.extract(5 * (np.arange(200) >= 80) + rng.normal(0, 0.1, 200))
+    band, breaks = found.plot().axes[0].collections
+    assert band.get_paths()[0].vertices[:, 1].max() == found.band()[1].max()
+    assert breaks.get_segments()[0][0, 0] == 80

@@ -1,4 +1,4 @@
-"""Saved streams and results. The files in saved/ were written by format version 1, and never change."""
+"""Saved streams and results. Each file in saved/ is of the format version in its name, and never changes."""
 
 import pickle
 import zlib
@@ -42,17 +42,17 @@ def test_every_cut_and_every_changed_byte_is_refused():
 
 
 def test_a_huge_claimed_length_allocates_nothing():
-    # The default options take eight bytes after the header and the two settings. The length follows.
+    # The default options take eleven bytes after the header and the two settings. The length follows.
     with pytest.raises(ValueError, match="corrupt"):
-        Stream.from_bytes(sealed(Stream(50).to_bytes()[:20] + b"\xff" * 8 + b"\x0f" + bytes(64)))
+        Stream.from_bytes(sealed(Stream(50).to_bytes()[:23] + b"\xff" * 8 + b"\x0f" + bytes(64)))
 
 
 def test_newer_formats_ask_for_an_upgrade():
-    with pytest.raises(ValueError, match="version 2, newer"):
-        Stream.from_bytes(sealed(b"ssatrend\x02\x00" + Stream(50).to_bytes()[10:-4]))
+    with pytest.raises(ValueError, match="version 3, newer"):
+        Stream.from_bytes(sealed(b"ssatrend\x03\x00" + Stream(50).to_bytes()[10:-4]))
     found = ssatrend.extract(SERIES)
-    with pytest.raises(ValueError, match="version 2, newer"):
-        found.__setstate__(found.__getstate__() | {"version": 2})
+    with pytest.raises(ValueError, match="version 3, newer"):
+        found.__setstate__(found.__getstate__() | {"version": 3})
 
 
 def test_a_result_survives_pickling():
@@ -71,11 +71,34 @@ def test_a_stream_of_version_1_opens(name, load):
     # Stream(120, 10, period=12, robust=True, log=True), after SERIES[:203].
     stream = load((SAVED / name).read_bytes())
     assert (stream.history, stream.refit_every) == (120, 10)
+    # What version 1 went on to return.
     expected = np.loadtxt(SAVED / "stream-1-next.txt")
-    assert_allclose(stream.extend(SERIES[203 : 203 + len(expected)]), expected, rtol=1e-12)
-    assert_allclose(
-        stream.extend(SERIES[203 + len(expected) :]), 50 + N[203 + len(expected) :] / 10, atol=0.7
-    )
+    found = stream.extend(SERIES[203:])
+    assert_allclose(found[: len(expected)], expected, atol=0.15)
+    assert_allclose(found, 50 + N[203:] / 10, atol=0.7)
+
+    stream = load((SAVED / name).read_bytes())
+    twin = Stream(120, 10, period=12, robust=True, log=True)
+    twin.extend(SERIES[:203])
+    # The settings, then the history.
+    assert stream.to_bytes()[: 120 * 8 + 32] == twin.to_bytes()[: 120 * 8 + 32]
+
+
+def test_what_version_2_saved_opens():
+    # Stream(120, 10, seasons=[12], robust=True) after SERIES[:203], and extract(SERIES, breaks=[100]).
+    stream = Stream.from_bytes((SAVED / "stream-2.bin").read_bytes())
+    assert_allclose(stream.extend(SERIES[203:]), 50 + N[203:] / 10, atol=0.7)
+    found = pickle.loads((SAVED / "result-2.pickle").read_bytes())
+    assert_allclose(found.trend + found.seasonal + found.remainder, SERIES)
+    assert (list(found.seasons), found.breaks[0].position) == ([12], 100)
+    assert found.change().lower < 25.9 < found.change().upper
+
+
+@pytest.mark.filterwarnings("ignore:Trying to unpickle")
+def test_a_detrender_of_version_1_opens():
+    # Detrender(period=12, robust=True).
+    detrender = pickle.loads((SAVED / "detrender-1.pickle").read_bytes())
+    assert_array_equal(detrender.transform([SERIES])[0], ssatrend.detrend(SERIES, period=12, robust=True))
 
 
 def test_a_result_of_version_1_opens():
@@ -86,3 +109,7 @@ def test_a_result_of_version_1_opens():
     assert found.threshold in found.scan.thresholds
     assert "260 points" in found.summary()
     assert_allclose(found.forecast(2), [76, 76.1], atol=0.2)
+    assert len(pickle.loads(pickle.dumps(found)).plot().axes) == 2
+    for member in (lambda: found.seasonal, lambda: found.breaks, found.band, found.change, found.to_frame):
+        with pytest.raises(ValueError, match=r"saved by ssatrend 0\.1"):
+            member()

@@ -2,20 +2,14 @@
 
 import os
 import re
-import socket
 import subprocess
 import sys
 import textwrap
-import threading
 from concurrent.futures import ThreadPoolExecutor
 
-import httpx
 import numpy as np
 import pytest
 import ssatrend
-import uvicorn
-from numpy.testing import assert_array_equal
-from web_service import app
 
 ON_LINUX = pytest.mark.skipif(sys.platform != "linux", reason="needs fork, signals and /proc")
 
@@ -306,30 +300,3 @@ def test_the_process_exits_cleanly_while_a_thread_reports_progress(python):
         print(reporting.wait(30))
     """
     assert python(script) == "True"
-
-
-@pytest.fixture
-def client():
-    server = uvicorn.Server(uvicorn.Config(app, log_level="error"))
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        thread = threading.Thread(target=server.run, args=([listener],))
-        thread.start()
-        with httpx.Client(
-            base_url=f"http://127.0.0.1:{listener.getsockname()[1]}", trust_env=False, timeout=30
-        ) as client:
-            yield client
-        server.should_exit = True
-        thread.join()
-
-
-def test_the_web_service_over_loopback(client, y):
-    values = [None, *y[1:]]
-    answer = client.post("/trend", json={"values": values}).json()
-    assert_array_equal(np.array(answer["trend"], float), ssatrend.trend(values))
-
-    refusal = client.post("/trend", json={"values": [1, 2]})
-    assert refusal.status_code == 422
-    assert "at least 4" in refusal.json()["detail"]
-
-    live = [client.post("/live", json={"value": value}).json()["trend"] for value in y[:30]]
-    assert_array_equal(live, ssatrend.Stream(1000).extend(y[:30]))

@@ -6,9 +6,10 @@ import pandas as pd
 import pytest
 import ssatrend
 from cases import geometric_mean, rmse
-from conditions import HISTORY, tuned_ewma_error
 from numpy.testing import assert_allclose, assert_array_equal
 from ssatrend import Stream
+
+from stream import HISTORY, tuned_ewma_error
 
 OPTIONS = pytest.mark.parametrize(
     "options", [{}, {"period": 12}, {"robust": True, "log": True}, {"method": "classic", "window": 20}]
@@ -46,7 +47,7 @@ def test_a_step_is_not_foreseen():
     found = Stream(100).extend(step)
     assert_array_equal(found[:60], 0)
     assert found[-1] == pytest.approx(1, abs=0.1)
-    assert ssatrend.trend(step)[59] > 0.3
+    assert ssatrend.trend(step, breaks=False)[59] > 0.3
 
 
 def test_it_beats_an_ewma_tuned_on_the_truth():
@@ -66,11 +67,11 @@ def test_warm_up_returns_the_values_themselves():
     assert_array_equal(Stream(50).extend([None, 3, None, 8, 1]), [np.nan, 3, 3, 8, 1])
 
 
-def test_a_gap_holds_the_level_and_a_long_one_starts_afresh(line):
+def test_a_gap_keeps_the_slope(line):
     stream = Stream(50, 1)
     stream.extend(line)
-    assert_allclose(stream.extend([np.nan] * 200), line[-1])
-    assert stream.update(-7) == -7
+    assert_allclose(stream.extend([np.nan] * 200), 0.1 * np.arange(120, 320))
+    assert stream.update(32.0) == pytest.approx(32)
 
 
 def test_a_long_run_neither_drifts_nor_grows():

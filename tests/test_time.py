@@ -137,7 +137,7 @@ def test_spans_become_samples(y, span):
 def test_a_year_is_twelve_months_and_the_summary_says_so(y):
     found = ssatrend.extract(pd.Series(y, dates("MS", periods=120)), period="1Y")
     assert found.cutoff == pytest.approx(0.075)
-    assert "12 months (12 samples)" in found.summary()
+    assert "seasons      1 year" in found.summary()
 
 
 def test_a_span_needs_a_time_index(y):

@@ -4,25 +4,29 @@ import importlib
 from types import ModuleType
 
 from . import _core
-from ._batch import detrend, trend
+from ._batch import deseason, detrend, trend
 from ._data import load_co2
 from ._decompose import Decomposition, decompose
 from ._extract import extract
 from ._options import Scan
-from ._result import Result, ScanTrace
+from ._result import Break, Change, Result, ScanTrace
 from ._spectrum import contribution, periodogram
-from ._stream import Stream
+from ._stream import Reading, Stream
 
 __version__ = _core.VERSION
 
 __all__ = [
+    "Break",
+    "Change",
     "Decomposition",
+    "Reading",
     "Result",
     "Scan",
     "ScanTrace",
     "Stream",
     "contribution",
     "decompose",
+    "deseason",
     "detrend",
     "extract",
     "load_co2",

@@ -3,7 +3,7 @@
 import functools
 import warnings
 from collections.abc import Callable, Hashable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, overload
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, overload
 
 import numpy as np
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 Progress = Callable[[int, int], object]
 OnError = Callable[[Hashable, Exception], object]
-# A block's trends end to end, its failed rows with their errors, and the rows whose search was cut short.
+# A block's parts end to end, its failed rows with their errors, and the rows whose search was cut short.
 _Fitted = tuple[Floats, list[tuple[int, Exception]], list[int]]
 
 _SKIP = "; to go on past such series, pass on_error"
@@ -34,7 +34,7 @@ class _Keywords(Options, total=False):
 
 
 class _Batch(Protocol):
-    """What `trend` and `detrend` are to a type checker."""
+    """What `trend`, `detrend` and `deseason` are to a type checker."""
 
     @overload
     def __call__(
@@ -95,7 +95,7 @@ def trend(
     ValueError
         Without `on_error`, for the first series that fails, which the message names.
     """
-    return _run(_Job(False, workers, progress, on_error, step, options), axis, dim, x)
+    return _run(_Job("trend", workers, progress, on_error, step, options), axis, dim, x)
 
 
 @_keeps_container
@@ -116,17 +116,37 @@ def detrend(
     The parameters are those of `trend`. Gaps stay missing. With ``log=True`` the result is still a
     difference; for the ratio, divide `x` by its `trend`.
     """
-    return _run(_Job(True, workers, progress, on_error, step, options), axis, dim, x)
+    return _run(_Job("detrend", workers, progress, on_error, step, options), axis, dim, x)
+
+
+@_keeps_container
+@shows_options
+def deseason(
+    x: Any,
+    axis: int = -1,
+    workers: int | None = None,
+    *,
+    dim: Hashable = None,
+    step: Span | None = None,
+    progress: Progress | None = None,
+    on_error: OnError | None = None,
+    **options: "Unpack[Options]",
+) -> Any:
+    """Return `x` less its seasonal part, in the same shape and container.
+
+    The parameters are those of `trend`. Gaps stay missing.
+    """
+    return _run(_Job("deseason", workers, progress, on_error, step, options), axis, dim, x)
 
 
 class _Job:
     """What the caller asked for. Dask sends it to its workers."""
 
-    __slots__ = ("on_error", "options", "progress", "step", "subtract", "workers")
+    __slots__ = ("on_error", "options", "output", "progress", "step", "workers")
 
     def __init__(
         self,
-        subtract: bool,
+        output: Literal["trend", "detrend", "deseason"],
         workers: int | None,
         progress: Progress | None,
         on_error: OnError | None,
@@ -138,13 +158,13 @@ class _Job:
                 if given is not None and not callable(given):
                     raise TypeError(f"{name} must be callable, got {shown(given)}")
         self.workers = None if workers is None else integer("workers", workers, 1)
-        self.subtract, self.progress, self.on_error = subtract, progress, on_error
+        self.output, self.progress, self.on_error = output, progress, on_error
         self.step, self.options = step, options
 
     def in_task(self) -> "_Job":
         if self.progress is not None:
             raise ValueError("progress does not apply to lazy input, such as Dask's, which is computed later")
-        return _Job(self.subtract, self.workers or 1, None, self.on_error, self.step, self.options)
+        return _Job(self.output, self.workers or 1, None, self.on_error, self.step, self.options)
 
 
 class _Block(NamedTuple):
@@ -174,7 +194,7 @@ def _run(job: _Job, axis: int, dim: Hashable, x: Any) -> Any:
         return defer(x, functools.partial(_run, job, axis, dim))
     container = adapt(x, axis, dim)
     if parts := container.parts():
-        return container.join(_of_parts(job, parts), job.subtract)
+        return container.join(_of_parts(job, parts), job.output == "detrend")
     timeline = container.timeline(job.step)
     settings = settle(timeline, job.options)
     data, axis = container.data, container.axis
@@ -183,7 +203,7 @@ def _run(job: _Job, axis: int, dim: Hashable, x: Any) -> Any:
     else:
         block = _Block(_time_last(data, axis), timeline, settings, container.names)
         result = _time_back(_finish(job, block, _fit(job, [block])[0]), axis)
-    return container.wrap_difference(result) if job.subtract else container.wrap(result)
+    return container.wrap_difference(result) if job.output == "detrend" else container.wrap(result)
 
 
 def _of_parts(job: _Job, parts: Sequence[Container]) -> list[Any]:
@@ -248,30 +268,29 @@ def _time_back(result: Floats, axis: int) -> Floats:
 
 def _fit(job: _Job, blocks: list[_Block]) -> list[_Fitted]:
     """The one place where a batch reaches the core."""
-    fitted, done, keep_going = [], 0, job.on_error is not None
-    total = job.progress and sum(block.values.size // max(block.values.shape[-1], 1) for block in blocks)
+    given, total = [], 0
     for values, timeline, settings, _, _ in blocks:
-        length = timeline.length
-        if length == 0:
+        if timeline.length == 0:
             raise ValueError(f"x is empty, and at least {_core.MIN_LENGTH} values are needed")
-        grid = timeline.place(values).ravel()
-        batch = _core.Batch(grid, length, settings.for_core(), job.workers, keep_going)
-        try:
-            found = None
-            while found is None:
-                found = batch.poll()
-                if job.progress is not None:
-                    job.progress(done + batch.done(), total or 0)
-        except BaseException:
-            batch.stop()
-            raise
-        fitted.append(found)
-        done += len(grid) // length
-    return fitted
+        rows = timeline.given(values)
+        given.append((rows.ravel(), rows.shape[-1], settings.for_core(), timeline.uneven()))
+        total += rows.size // rows.shape[-1]
+    part = "seasonal" if job.output == "deseason" else "trend"
+    batch = _core.Batch(given, part, job.workers, job.on_error is not None)
+    try:
+        while True:
+            found = batch.poll()
+            if job.progress is not None:
+                job.progress(batch.done(), total)
+            if found is not None:
+                return found
+    except BaseException:
+        batch.stop()
+        raise
 
 
 def _finish(job: _Job, block: _Block, fitted: _Fitted) -> Floats:
-    """Reports a block's failures, and returns its trends or residuals at the caller's rows."""
+    """Reports a block's failures, and returns its output at the caller's rows."""
     (trends, failed, truncated), values, timeline = fitted, block.values, block.timeline
     for row, cause in failed:
         _fail(job, block.key(row), block.prefix(row), cause, timeline)
@@ -279,10 +298,11 @@ def _finish(job: _Job, block: _Block, fitted: _Fitted) -> Floats:
         first = block.prefix(truncated[0]).removesuffix(": ")
         where = first and f" in {len(truncated)} series, first {first}"
         warnings.warn(TRUNCATED.format(where=where), RuntimeWarning, stacklevel=4)
-    result = timeline.pick(
-        trends if values.ndim == 1 else trends.reshape(*values.shape[:-1], timeline.length)
-    )
-    return np.subtract(values, result, out=result) if job.subtract else result
+    if timeline.positions is None or timeline.places is not None:
+        result = trends if values.ndim == 1 else trends.reshape(values.shape)
+    else:
+        result = timeline.pick(trends.reshape(*values.shape[:-1], timeline.length))
+    return result if job.output == "trend" else np.subtract(values, result, out=result)
 
 
 def _fail(job: _Job, key: Hashable, prefix: str, cause: Exception, timeline: Timeline) -> None:

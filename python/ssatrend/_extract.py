@@ -25,7 +25,7 @@ def extract(x: "Plain", *, step: Span | None = None, **options: "Unpack[Options]
 def extract(x: Any, *, step: Span | None = None, **options: "Unpack[Options]") -> "Result[Any]": ...
 @shows_options
 def extract(x: Any, *, step: Span | None = None, **options: "Unpack[Options]") -> Result[Any]:
-    """Extract the trend of one series. Whatever is not given is chosen from the data.
+    """Split one series into trend, seasons and remainder. Whatever is not given is chosen from the data.
 
     The trend is two-sided: each value depends on later points as well as earlier ones. For live
     data and backtests use `Stream`.
@@ -55,10 +55,16 @@ def extract(x: Any, *, step: Span | None = None, **options: "Unpack[Options]") -
     missing : {"fill", "raise"}
         Whether gaps are filled or refused.
     robust : bool
-        Leave outliers out of the fit, so that they stay in the residual.
+        Leave spikes and brief excursions out of the fit, so that they stay in the remainder.
     log : bool
         Fit the logarithm, for a series whose swings grow with its level. The trend comes back in
         the units of `x`.
+    seasons : "auto", False, or periods as numbers of samples or time spans
+        Periods known to be there, such as ``[24, 168]`` or ``["1D", "7D"]``. They are always taken
+        out, and the search still runs for others. False takes out none.
+    breaks : "auto", False, or row positions or times
+        Where each new level starts. "auto" finds abrupt changes of level, and False allows none.
+        With the classic method, "auto" finds no seasons and no breaks.
 
     Returns
     -------
@@ -76,7 +82,7 @@ def extract(x: Any, *, step: Span | None = None, **options: "Unpack[Options]") -
     timeline = container.timeline(step)
     settings = settle(timeline, options)
     try:
-        found = _core.extract(timeline.place(values), settings.for_core())
+        found = _core.extract(timeline.given(values), settings.for_core(), timeline.uneven())
     except ValueError as error:
         raise timeline.relabel(error) from None
     if found.pop("truncated"):
@@ -88,15 +94,20 @@ def extract(x: Any, *, step: Span | None = None, **options: "Unpack[Options]") -
         return timeline.pick(marks)
 
     on_grid, scan = found.pop("trend"), found.pop("scan")
-    trend, filled = timeline.pick(on_grid), mask(found.pop("filled"))
+    trend, filled, outliers = on_grid, mask(found.pop("filled")), mask(found.pop("outliers"))
+    if timeline.places is None:
+        trend = timeline.pick(on_grid)
+    else:
+        on_grid = found["_model"].part("trend", None)
+        filled, outliers = np.isnan(values) & ~np.isnan(trend), outliers & ~np.isnan(values)
     return Result(
         trend=container.wrap(trend),
         residual=container.wrap_difference(values - trend),
         method="classic" if settings.classic else "adaptive",
         periods=tuple(found.pop("periods")),
         scan=None if scan is None else ScanTrace(*scan),
-        filled=filled if timeline.places is None else np.isnan(values) & ~np.isnan(trend),
-        outliers=mask(found.pop("outliers")),
+        filled=filled,
+        outliers=outliers,
         _on_grid=on_grid,
         _settings=settings,
         _step=step,

@@ -3,14 +3,15 @@
 import datetime
 import functools
 import inspect
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, NamedTuple, Protocol, TypedDict, TypeVar, get_args
 
 import numpy as np
 
 from . import _core
-from ._checks import choice, flag, integer, is_real, real
+from ._checks import choice, flag, integer, is_real, real, shown
 from ._time import Timeline, spans
 
 
@@ -25,6 +26,9 @@ Method = Literal["adaptive", "classic"]
 Missing = Literal["fill", "raise"]
 Rank = int | Literal["all"]
 Span = float | str | datetime.timedelta | np.timedelta64 | _Offset
+Seasons = Literal["auto", False] | Span | Iterable[Span]
+# Or a row position or a time, or several.
+Breaks = Literal["auto", False] | Any
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 TRUNCATED = (
@@ -68,11 +72,13 @@ class Options(TypedDict, total=False):
     missing: Annotated[Missing, "fill"]
     robust: Annotated[bool, False]
     log: Annotated[bool, False]
+    seasons: Annotated[Seasons, "auto"]
+    breaks: Annotated[Breaks, "auto"]
 
 
+# In samples: a valid stand-in for a span whose length is not yet known.
+_ANY_SPAN = 10.0
 DEFAULTS = {name: get_args(hint)[1] for name, hint in Options.__annotations__.items()}
-# The options that can be time spans, and so have no value until there is a timeline.
-_TIMED = ("scale", "period")
 
 
 def shows_options(function: _Function) -> _Function:
@@ -104,19 +110,23 @@ class Settings(NamedTuple):
     refuse_gaps: bool = False
     robust: bool = False
     log: bool = False
+    # None for no seasons at all, and for a search for breaks.
+    seasons: tuple[float, ...] | None = ()
+    breaks: tuple[int, ...] | None = None
+    calendar: tuple[float, ...] = ()
 
     def for_core(self) -> _core.Options:
         return _for_core(self)
 
 
 _for_core = functools.lru_cache(maxsize=16)(lambda settings: _core.Options(*settings))
-_DEFAULT_SETTINGS = Settings()
+_defaults = functools.lru_cache(maxsize=16)(lambda calendar: Settings(calendar=calendar))
 
 
 def settle(timeline: Timeline, options: Mapping[str, Any]) -> Settings:
     """Checks the options that a public function was given."""
     if not options:
-        return _DEFAULT_SETTINGS
+        return _defaults(timeline.calendar())
     given = {**DEFAULTS, **options}
     if len(given) > len(DEFAULTS):
         unknown = next(name for name in options if name not in DEFAULTS)
@@ -125,18 +135,17 @@ def settle(timeline: Timeline, options: Mapping[str, Any]) -> Settings:
     if len(named) > 1:
         raise ValueError(f"give at most one of cutoff, scale and period, got {' and '.join(named)}")
 
-    def samples(name: str) -> float | None:
-        if given[name] is None:
-            return None
-        return real(name, given[name]) if is_real(given[name]) else timeline.samples(name, given[name])
+    def samples(name: str, value: object) -> float:
+        return real(name, value) if is_real(value) else timeline.samples(name, value)
 
+    seasons, breaks = _items("seasons", given["seasons"]), _items("breaks", given["breaks"])
     threshold = given["threshold"]
     is_fixed = threshold is not None and not isinstance(threshold, Scan)
     return Settings(
         choice("method", given["method"], ("adaptive", "classic")) == "classic",
         None if given["cutoff"] is None else real("cutoff", given["cutoff"]),
-        samples("scale"),
-        samples("period"),
+        None if given["scale"] is None else samples("scale", given["scale"]),
+        None if given["period"] is None else samples("period", given["period"]),
         check_window(given["window"]),
         real("threshold", threshold, "a number or a Scan") if is_fixed else None,
         threshold._numbers() if isinstance(threshold, Scan) else None,
@@ -144,15 +153,52 @@ def settle(timeline: Timeline, options: Mapping[str, Any]) -> Settings:
         choice("missing", given["missing"], ("fill", "raise")) == "raise",
         flag("robust", given["robust"]),
         flag("log", given["log"]),
+        None if seasons is None else tuple(sorted({samples("seasons", period) for period in seasons})),
+        None if _is_auto(given["breaks"]) else _cells(timeline, breaks or []),
+        timeline.calendar(),
     )
+
+
+def _is_auto(value: object) -> bool:
+    return isinstance(value, str) and value == "auto"
+
+
+def _items(name: str, value: Any) -> list[Any] | None:
+    """What was given as one item or several: nothing for "auto", and None for False."""
+    if value is None or isinstance(value, bool | np.bool_ | Iterator | Mapping):
+        if value is False or value is np.False_:
+            return None
+        what = "periods" if name == "seasons" else "positions or times"
+        raise TypeError(f"{name} must be 'auto', False or a list of {what}, got {shown(value)}")
+    if isinstance(value, np.ndarray):
+        return list(np.atleast_1d(value))
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return [] if _is_auto(value) else [value]
+    return list(value)
+
+
+def _cells(timeline: Timeline, breaks: list[Any]) -> tuple[int, ...]:
+    """The first cell of each new level. A `Break` of another result stands for its position."""
+    places = [timeline.locate("breaks", getattr(place, "position", place)) for place in breaks]
+    slack = 1e-9 if timeline.places is None else 0.5
+    return tuple(sorted({math.ceil(place - slack) for place in places}))
 
 
 def check_options(options: Mapping[str, Any]) -> None:
     """Raises for what is wrong whatever the times turn out to be."""
-    timed = [name for name in _TIMED if options.get(name) is not None and not is_real(options[name])]
-    for name in timed:
-        spans.seconds(name, options[name])
-    settle(Timeline(0), {name: value for name, value in options.items() if name not in timed}).for_core()
+
+    def untimed(name: str, value: Any) -> Any:
+        if value is None or is_real(value):
+            return value
+        spans.seconds(name, value)
+        return _ANY_SPAN
+
+    known = {**options, **{name: untimed(name, options.get(name)) for name in ("scale", "period")}}
+    if seasons := _items("seasons", options.get("seasons", "auto")):
+        known["seasons"] = [untimed("seasons", period) for period in seasons]
+    if _items("breaks", options.get("breaks", "auto")):
+        known["breaks"] = False
+    settle(Timeline(0), known).for_core()
 
 
 def check_window(window: object) -> int | None:

@@ -20,6 +20,7 @@ except ModuleNotFoundError as error:
 Result: TypeAlias = Any
 
 _DATA, _TREND, _MARK = "#8a94a0", "#c8321e", "#1f6fb2"
+_BAND_POINTS = 20_000
 # The whole range of thresholds, drawn when the threshold did not come from a scan.
 _FULL_SCAN = (0.0, 1.0, 0.01, 0.05)
 
@@ -27,34 +28,72 @@ _FULL_SCAN = (0.0, 1.0, 0.01, 0.05)
 def draw(result: Result, diagnostics: bool) -> Figure:
     container, trend = adapt_series(result.trend)
     residual, timeline = adapt_series(result.residual)[1], container.timeline(result._step)
-    layout: Any = [["series"] * 3, ["residual"] * 3, ["power", "components", "scan"]][: 2 + diagnostics]
+    has_model = result._model is not None
+    seasonal = adapt_series(result.seasonal)[1] if has_model and result.seasons else None
+    last = "residual" if seasonal is None else "remainder"
+    heights = {"series": 2, **({} if seasonal is None else {"seasonal": 0.8}), last: 1}
+    layout: Any = [[name] * 3 for name in heights] + [["power", "components", "scan"]] * diagnostics
+    ratios = [*heights.values(), 1.7][: len(layout)]
     figure, axes = pyplot.subplot_mosaic(
-        layout,
-        figsize=(10, 8 if diagnostics else 5),
-        height_ratios=[2, 1, 1.7][: len(layout)],
-        layout="constrained",
+        layout, figsize=(10, 1.7 * sum(ratios)), height_ratios=ratios, layout="constrained"
     )
     order = slice(None) if timeline.positions is None else np.argsort(timeline.row_places())
-    times = _time_axis(axes["residual"], timeline)[order]
-    values = trend + residual
+    unordered = _time_axis(axes[last], timeline)
+    times, values = unordered[order], trend + residual
 
-    top, bottom = axes["series"], axes["residual"]
+    top, bottom = axes["series"], axes[last]
     top.sharex(bottom)
     top.tick_params(labelbottom=False)
     top.plot(times, values[order], color=_DATA, linewidth=0.8, label="series")
     top.plot(times, trend[order], color=_TREND, linewidth=1.8, label="trend")
+    if has_model and result.method == "adaptive":
+        lower, upper = (adapt_series(edge)[1][order] for edge in result.band())
+        # A filled shape is drawn vertex by vertex, where lines are thinned by matplotlib itself.
+        drawn = slice(None, None, 1 + len(times) // _BAND_POINTS)
+        top.fill_between(
+            times[drawn],
+            lower[drawn],
+            upper[drawn],
+            color=_TREND,
+            alpha=0.25,
+            lw=0,
+            label="95% band",
+            zorder=2,
+        )
+    if has_model and result.breaks:
+        places = unordered[[found.position for found in result.breaks]]
+        across = top.get_xaxis_transform()
+        top.vlines(
+            places,
+            0,
+            1,
+            colors=_MARK,
+            linestyles=":",
+            label="breaks",
+            transform=across,
+            linewidth=1,
+            zorder=1,
+        )
     if result.outliers.any():
         marked = result.outliers[order]
         top.plot(times[marked], values[order][marked], "x", color=_MARK, markersize=4, label="outliers")
     top.set_ylabel("" if container.name is None else str(container.name), parse_math=False)
-    top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
+    top.legend(
+        loc="lower right", bbox_to_anchor=(1, 1), ncols=5, fontsize="small", frameon=False, borderaxespad=0
+    )
     if result.cutoff:
         top.set_title(
             f"Trend at a scale of {timeline.describe(1 / result.cutoff)}", loc="left", fontsize="medium"
         )
+    if seasonal is not None:
+        axes["seasonal"].sharex(bottom)
+        axes["seasonal"].tick_params(labelbottom=False)
+        axes["seasonal"].plot(times, seasonal[order], color=_MARK, linewidth=0.8)
+        axes["seasonal"].set_ylabel("seasonal")
+        residual = residual - seasonal
     bottom.axhline(0, color="black", linewidth=0.5)
     bottom.plot(times, residual[order], color=_DATA, linewidth=0.8)
-    bottom.set_ylabel("residual")
+    bottom.set_ylabel(last)
 
     if diagnostics:
         on_grid = timeline.place(values)
@@ -119,8 +158,8 @@ def _components(axes: Axes, result: Result) -> None:
 
 
 def _scan(axes: Axes, result: Result, values: Floats) -> None:
-    settings = result._settings._replace(threshold=None, scan=_FULL_SCAN)
-    thresholds, ratios, _ = result.scan or _core.extract(values, settings.for_core())["scan"]
+    settings = result._settings._replace(threshold=None, scan=_FULL_SCAN, refuse_gaps=False)
+    thresholds, ratios, _ = result.scan or _core.extract(values, settings.for_core(), None)["scan"]
     axes.step(thresholds, ratios, where="pre", color=_DATA)
     axes.axvline(result.threshold, color=_MARK, linestyle="--")
     title = "Scan" if result.scan else "Scan (threshold fixed)"

@@ -1,23 +1,27 @@
 """What `extract` returns."""
 
-from dataclasses import dataclass
+import functools
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._checks import Floats, flag, integer
-from ._containers import adapt, adapt_series
+from ._checks import Floats, flag, integer, real
+from ._containers import Container, adapt_series
 from ._options import Method, Settings, Span
+from ._summary import listed, summary
+from ._time import Timeline
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 # Pickles name this module and `Result`, and hold only its fields as built-ins, arrays and the
 # caller's containers. Changing the fields makes a new version, which must still read the old.
-_PICKLE_VERSION = 1
-_LISTED = 6
+# Version 1 has no `_model` and no `_step`.
+_PICKLE_VERSION = 2
 
 _Values = TypeVar("_Values", covariant=True)
 
@@ -30,9 +34,27 @@ class ScanTrace(NamedTuple):
     found: bool
 
 
+class Break(NamedTuple):
+    """A level shift: the first row of the new level, its label in the index or None, and its size."""
+
+    position: int
+    time: Any
+    size: float
+
+
+class Change(NamedTuple):
+    """A trend's rise, and the bounds of its interval."""
+
+    estimate: float
+    lower: float
+    upper: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Generic[_Values]):
-    """A trend, and the choices that led to it.
+    """A series as trend + seasonal + remainder, and the choices that led to it.
+
+    The trend is a smooth part plus level shifts. All but the attributes below is computed on first use.
 
     Attributes
     ----------
@@ -73,47 +95,110 @@ class Result(Generic[_Values]):
     _on_grid: Floats
     _settings: Settings
     _step: Span | None = None
+    _model: _core.Model | None = None
 
     @property
     def rank(self) -> int:
         """How many components were examined."""
         return len(self.singular_values)
 
-    def __repr__(self) -> str:
-        return (
-            f"Result(method={self.method!r}, points={len(self.filled)}, window={self.window}, "
-            f"cutoff={self.cutoff:.4g}, threshold={self.threshold:.4g}, "
-            f"components=[{_listed([str(index) for index in self.components])}], "
-            f"periods=[{_listed([f'{period:.4g}' for period in self.periods])}])"
+    @functools.cached_property
+    def seasonal(self) -> _Values:
+        """The sum of the seasons, in the units and container of `x`. It runs through gaps."""
+        return self._difference(self._part("seasonal", "seasonal"))
+
+    @functools.cached_property
+    def remainder(self) -> _Values:
+        """What the trend and the seasons leave of `x`."""
+        return self._difference(adapt_series(self.residual)[1] - self._part("remainder", "seasonal"))
+
+    @functools.cached_property
+    def seasons(self) -> dict[float, _Values]:
+        """Each season, harmonics included, by its period in samples. Shortest first."""
+        periods = [
+            int(period) if period.is_integer() else period for period in self._fit("seasons").periods()
+        ]
+        return {period: self._difference(self._part("seasons", at)) for at, period in enumerate(periods)}
+
+    @functools.cached_property
+    def breaks(self) -> tuple[Break, ...]:
+        """The level shifts, oldest first."""
+        container, timeline = self._layout
+        is_even, shifts = timeline.places is None, self._fit("breaks").breaks()
+        rows = [
+            at if timeline.positions is None else timeline.row(at if is_even else at - 0.5)
+            for at, _ in shifts
+        ]
+        return tuple(
+            Break(row, container.label(row), size) for row, (_, size) in zip(rows, shifts, strict=True)
         )
 
+    @functools.cached_property
+    def slope(self) -> _Values:
+        """The slope of the trend's smooth part, in units of `x` per sample."""
+        return self._difference(self._part("slope", "slope"))
+
+    def band(self, level: float = 0.95) -> tuple[_Values, _Values]:
+        """Return the lower and upper edge of a pointwise band that holds the true trend at this level.
+
+        It is about the trend, not about new values, and takes the places of the breaks as known.
+        """
+        container, timeline = self._layout
+        edges = self._fit("band").band(real("level", level), timeline.places)
+        lower, upper = (container.wrap(self._at_rows(edge)) for edge in edges)
+        return lower, upper
+
+    def change(self, start: Any = None, end: Any = None, level: float = 0.95) -> Change:
+        """Return the trend's rise from `start` to `end`, level shifts included, with an interval.
+
+        Each is a row position or a time. The defaults are the first and the last observed value.
+        """
+        model, timeline = self._fit("change"), self._layout[1]
+        places = timeline.row_places()[~np.isnan(adapt_series(self.residual)[1])]
+        start = places.min() if start is None else timeline.locate("start", start)
+        end = places.max() if end is None else timeline.locate("end", end)
+        return Change(*model.change(start, end, real("level", level)))
+
+    def forecast(self, steps: int, seasonal: bool = False) -> _Values:
+        """Continue the trend, and its time index, for `steps` samples after the end of `x`.
+
+        The slope is the recent one as far as the evidence for it goes, and relaxes to what has
+        lasted. Level shifts do not count as slope. With `seasonal`, the seasons are added.
+        """
+        count = integer("steps", steps, 0)
+        if flag("seasonal", seasonal) or self._model is not None:
+            values = self._fit("seasonal forecast").forecast(count, bool(seasonal))
+        else:
+            values = _core.continue_trend(self._on_grid, self.cutoff, self._settings.log, count)
+        container, timeline = self._layout
+        ahead: _Values = container.wrap_future(values, timeline)
+        return ahead
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return value, trend, lower, upper, seasonal and remainder as columns. Needs pandas.
+
+        `lower` and `upper` are the 95% band, and NaN for the classic method, which has none.
+        """
+        import pandas as pd
+
+        trend, residual = (adapt_series(part)[1] for part in (self.trend, self.residual))
+        seasonal = self._part("to_frame", "seasonal")
+        lower, upper = (
+            (np.nan, np.nan) if self.method == "classic" else (adapt_series(edge)[1] for edge in self.band())
+        )
+        # The sum may be a rounding error off the caller's value, which the model holds unless it was changed.
+        is_kept = not self._settings.log and self._layout[1].places is None
+        value = self._part("to_frame", "value") if is_kept else trend + residual
+        columns = {"value": value, "trend": trend, "lower": lower, "upper": upper}
+        parts = {"seasonal": seasonal, "remainder": residual - seasonal}
+        return pd.DataFrame(columns | parts, self._layout[0].pandas_index())
+
     def summary(self) -> str:
-        """Describe the choices made, in the units of the time index."""
-        container, residual = adapt_series(self.residual)
-        timeline = container.timeline(self._step)
-        scale = timeline.describe(1 / self.cutoff) if self.cutoff else "the whole series"
-        source = "" if self.scan is None else " by scan" if self.scan.found else ", as the scan found no jump"
-        threshold = f"threshold {self.threshold:.4g}{source}"
-        residual = residual[~np.isnan(residual)]
-        unit = np.abs(residual).max() or 1.0
-        is_even = timeline.places is None
-        gaps = np.count_nonzero(~np.isnan(self._on_grid)) - len(residual) if is_even else self.filled.sum()
-        rows = {
-            "grid": timeline.averaging(),
-            "scale": f"{scale}; cutoff {self.cutoff:.4g}",
-            "cycles": _listed([timeline.describe(period) for period in self.periods]),
-            "window": timeline.describe(self.window),
-            "components": f"{len(self.components)} of {self.rank} kept, at {threshold}",
-            "residual": f"RMS {unit * np.sqrt(np.mean((residual / unit) ** 2)):.4g}",
-            "gaps filled": gaps,
-            "outliers": np.count_nonzero(self.outliers),
-        }
-        scaled = " on a log scale" if self._settings.log else ""
-        lines = [f"Trend of {len(self.filled)} points by the {self.method} method{scaled}"]
-        return "\n".join(lines + [f"  {name:<12} {text}" for name, text in rows.items() if text])
+        """Describe the trend's rise, the seasons, the breaks and the choices made, in the units of `x`."""
+        return summary(self)
 
     def plot(self, *, diagnostics: bool = False) -> "Figure":
-        """Draw the series with its trend, and the residual. Needs matplotlib.
+        """Draw the series with its trend, band and breaks, the seasons and the remainder. Needs matplotlib.
 
         Parameters
         ----------
@@ -124,21 +209,41 @@ class Result(Generic[_Values]):
 
         return draw(self, flag("diagnostics", diagnostics))
 
-    def forecast(self, steps: int) -> _Values:
-        """Continue the trend, and its time index, for `steps` samples after the end of `x`.
+    @functools.cached_property
+    def _layout(self) -> tuple[Container, Timeline]:
+        container = adapt_series(self.trend)[0]
+        return container, container.timeline(self._step)
 
-        The slope starts as the trend's last and relaxes to its average. Cycles are not included.
-        """
-        values = _core.continue_trend(
-            self._on_grid, self.cutoff, self._settings.log, integer("steps", steps, 0)
+    def _fit(self, member: str) -> _core.Model:
+        if self._model is None:
+            raise ValueError(
+                f"this result was saved by ssatrend 0.1, which kept no {member}; call extract again"
+            )
+        return self._model
+
+    def _part(self, member: str, part: str | int) -> Floats:
+        return self._at_rows(self._fit(member).part(part, self._layout[1].places))
+
+    def _at_rows(self, values: Floats) -> Floats:
+        timeline = self._layout[1]
+        return timeline.pick(values) if timeline.places is None else values
+
+    def _difference(self, values: Floats) -> _Values:
+        wrapped: _Values = self._layout[0].wrap_difference(values)
+        return wrapped
+
+    def __repr__(self) -> str:
+        return (
+            f"Result(method={self.method!r}, points={len(self.filled)}, window={self.window}, "
+            f"cutoff={self.cutoff:.4g}, threshold={self.threshold:.4g}, "
+            f"components=[{listed([str(index) for index in self.components])}], "
+            f"periods=[{listed([f'{period:.4g}' for period in self.periods])}])"
         )
-        container = adapt(self.trend)
-        ahead: _Values = container.wrap_future(values, container.timeline(self._step))
-        return ahead
 
     def __getstate__(self) -> dict[str, Any]:
-        plain = {"scan": self.scan and tuple(self.scan), "_settings": self._settings._asdict()}
-        return {"version": _PICKLE_VERSION, **vars(self), **plain}
+        state = {field.name: getattr(self, field.name) for field in fields(self)}
+        state.update(scan=self.scan and tuple(self.scan), _settings=self._settings._asdict())
+        return {"version": _PICKLE_VERSION, **state, "_model": self._model and self._model.to_bytes()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         version = state.pop("version")
@@ -147,10 +252,6 @@ class Result(Generic[_Values]):
                 f"the saved result has format version {version}, newer than this release's "
                 f"{_PICKLE_VERSION}; upgrade ssatrend"
             )
-        scan = state["scan"] and ScanTrace(*state["scan"])
-        vars(self).update(state, scan=scan, _settings=Settings(**state["_settings"]))
-
-
-def _listed(items: list[str]) -> str:
-    more = [f"and {len(items) - _LISTED} more"] if len(items) > _LISTED else []
-    return ", ".join(items[:_LISTED] + more)
+        scan, model = state["scan"] and ScanTrace(*state["scan"]), state.get("_model")
+        model = model and _core.Model.from_bytes(model)
+        vars(self).update(state, scan=scan, _settings=Settings(**state["_settings"]), _model=model)

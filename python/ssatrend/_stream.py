@@ -1,10 +1,12 @@
 """The trend at the newest point, from the past alone."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, overload
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
+
+import numpy as np
 
 from . import _core
-from ._checks import Floats, as_float, integer
+from ._checks import Floats, as_float, flag, integer, is_real, shown
 from ._containers import adapt_series
 from ._options import Options, settle, shows_options
 from ._time import Timeline
@@ -13,6 +15,33 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ._types import Kept, Plain
+
+
+class Reading(NamedTuple):
+    """What a stream makes of one value, as numbers, or of many, as series in their container.
+
+    Attributes
+    ----------
+    trend, seasonal, remainder
+        They sum to the value.
+    slope
+        Of the trend, per sample.
+    score
+        How far the value lay from what was expected before it was taken in, in standard deviations.
+        NaN for a gap, and until the first fit.
+    outlier
+        Whether the score is past 4.5 either way.
+    shift
+        The size of a level shift, at the one value that confirms it. Zero otherwise.
+    """
+
+    trend: Any
+    seasonal: Any
+    remainder: Any
+    slope: Any
+    score: Any
+    outlier: Any
+    shift: Any
 
 
 class Stream:
@@ -25,16 +54,22 @@ class Stream:
     Parameters
     ----------
     history : int
-        How many of the newest values each fit sees. This bounds the memory.
+        How many of the newest values each fit sees. This bounds the memory. It is raised to three
+        cycles of the longest of `seasons`.
     refit_every : int, optional
         Updates from one fit to the next. The default is ``history // 16``. With 1, each output is
-        the last value of `extract` on the history.
+        the last value of `extract` on the history, except just after a level shift.
     **options
-        As for `extract`, with `scale` and `period` in samples.
+        As for `extract`, with `scale`, `period` and `seasons` in samples, and `breaks` "auto" or False.
     """
 
     @shows_options
     def __init__(self, history: int, refit_every: int | None = None, **options: "Unpack[Options]") -> None:
+        breaks = options.get("breaks", "auto")
+        if breaks is not False and not (isinstance(breaks, str) and breaks == "auto"):
+            raise ValueError(
+                f"a stream has no fixed positions, so breaks must be 'auto' or False; got {shown(breaks)}"
+            )
         settings = settle(Timeline(0), options).for_core()
         interval = None if refit_every is None else integer("refit_every", refit_every, 1)
         self._stream = _core.Stream(integer("history", history, 1), interval, settings)
@@ -55,7 +90,7 @@ class Stream:
     def update(self, value: float | None) -> float:
         """Take the next value and return the trend at it.
 
-        NaN or None is a gap, through which the trend holds its level. A refused value changes nothing.
+        NaN or None is a gap, through which the trend keeps its slope. A refused value changes nothing.
         """
         return self._stream.update(value if isinstance(value, float) else as_float(value, "value"))
 
@@ -72,6 +107,26 @@ class Stream:
         """
         container, floats = adapt_series(list(values) if isinstance(values, Iterator) else values)
         return container.wrap(self._stream.extend(floats))
+
+    def observe(self, values: Any) -> Reading:
+        """Take one value as `update` does, or many as `extend` does, and return the whole reading."""
+        if isinstance(values, float):
+            return Reading._make(self._stream.observe(values))
+        if (
+            values is None
+            or is_real(values)
+            or not isinstance(values, Iterable)
+            or getattr(values, "ndim", 1) == 0
+        ):
+            return Reading._make(self._stream.observe(as_float(values, "values")))
+        container, floats = adapt_series(list(values) if isinstance(values, Iterator) else values)
+        columns = self._stream.observe_many(floats).reshape(len(floats), len(Reading._fields)).T
+        trend, *parts, outlier, shift = np.ascontiguousarray(columns)
+        return Reading(container.wrap(trend), *map(container.wrap_difference, [*parts, outlier != 0, shift]))
+
+    def forecast(self, steps: int, seasonal: bool = False) -> Floats:
+        """Continue the trend for `steps` samples, with the seasons if `seasonal`. It costs one fit."""
+        return self._stream.forecast(integer("steps", steps, 0), flag("seasonal", seasonal))
 
     def to_bytes(self) -> bytes:
         """Save the stream in a versioned format that later releases can read."""

@@ -9,8 +9,7 @@ from sklearn.utils.validation import validate_data
 from ._batch import detrend
 from ._checks import Floats
 from ._core import MIN_LENGTH
-from ._options import DEFAULTS, Method, Missing, Rank, Scan, settle
-from ._time import Timeline
+from ._options import DEFAULTS, Breaks, Method, Missing, Rank, Scan, Seasons, check_options
 
 __all__ = ["Detrender"]
 
@@ -23,8 +22,8 @@ class Detrender(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type:
 
     Parameters
     ----------
-    method, cutoff, scale, period, window, threshold, rank, missing, robust, log, workers
-        As for `ssatrend.detrend`, with `scale` and `period` in samples.
+    method, cutoff, scale, period, window, threshold, rank, missing, robust, log, seasons, breaks, workers
+        As for `ssatrend.detrend`, with `scale`, `period` and `seasons` in samples.
     """
 
     def __init__(
@@ -40,6 +39,8 @@ class Detrender(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type:
         missing: Missing = "fill",
         robust: bool = False,
         log: bool = False,
+        seasons: Seasons = "auto",
+        breaks: Breaks = "auto",
         workers: int | None = None,
     ) -> None:
         self.method = method
@@ -52,6 +53,8 @@ class Detrender(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type:
         self.missing = missing
         self.robust = robust
         self.log = log
+        self.seasons = seasons
+        self.breaks = breaks
         self.workers = workers
 
     def fit(self, X: Any, y: Any = None) -> "Detrender":
@@ -67,7 +70,7 @@ class Detrender(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type:
         return np.asarray(detrend(rows, **self.get_params()))
 
     def _validated(self, X: Any, reset: bool) -> Floats:
-        settle(Timeline(0), {name: getattr(self, name) for name in DEFAULTS}).for_core()
+        check_options({name: getattr(self, name) for name in DEFAULTS})
         finite = "allow-nan" if self.missing == "fill" else True
         return np.asarray(validate_data(self, X, reset=reset, dtype=np.float64, ensure_all_finite=finite))
 

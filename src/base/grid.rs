@@ -1,5 +1,7 @@
 //! A coarse grid of equal cells: from a series to the cells' means, and from means to a smooth curve.
 
+use serde::{Deserialize, Serialize};
+
 use crate::base::control::for_each;
 use crate::base::vector::{self, Ramp};
 
@@ -7,7 +9,7 @@ use crate::base::vector::{self, Ramp};
 const SHARED: usize = 1 << 16;
 
 /// Sample n fills [n, n + 1), and a cell's borders may cut through samples.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Grid {
     start: f64,
     pub width: f64,
@@ -78,11 +80,11 @@ impl Grid {
         });
     }
 
-    /// The curve's value at the last sample of the last cell, given the last few means.
-    pub fn last_value(&self, means: &[f64]) -> f64 {
-        let piece = &means[means.len().saturating_sub(4)..];
-        let position = piece.len() as f64 - 0.5 - 0.5 / self.width;
-        self.cubic(piece).iter().rev().fold(0.0, |total, c| total * position + c)
+    /// The same curve's value at one place, which may lie between samples.
+    pub fn value_at(&self, place: f64, means: &[f64]) -> f64 {
+        let position = self.position(0) + place / self.width;
+        let piece = ((position - 1.0) as usize).min(self.cells.saturating_sub(4));
+        self.cubic(&means[piece..]).iter().rev().fold(0.0, |total, c| total * (position - piece as f64) + c)
     }
 
     /// A sample's place in cells, with the cells' centres at whole numbers.
@@ -119,7 +121,7 @@ mod tests {
             assert!(vector::largest(&error) < 1e-12, "{grid:?}");
         }
         let grid = Grid::covering(70, 10);
-        assert!((grid.last_value(&grid.means(&cubic)) - cubic[69]).abs() < 1e-12);
+        assert!((grid.value_at(69.0, &grid.means(&cubic)) - cubic[69]).abs() < 1e-12);
     }
 
     #[test]

@@ -8,10 +8,7 @@ use crate::base::{memory, vector};
 pub fn copy(values: &[f64]) -> Result<Vec<f64>> {
     memory::as_one_job(|| {
         memory::claim(size_of_val(values))?;
-        let mut copy = Vec::with_capacity(values.len());
-        ask_for_huge_pages(&mut copy);
-        copy.extend_from_slice(values);
-        Ok(copy)
+        Ok(scaled(values, 1.0))
     })
 }
 
@@ -20,6 +17,14 @@ pub fn zeros<T: bytemuck::Zeroable>(count: usize) -> Vec<T> {
     let mut values = bytemuck::zeroed_vec(count);
     ask_for_huge_pages(&mut values);
     values
+}
+
+/// A copy times `factor`, for which memory was reserved.
+pub fn scaled(values: &[f64], factor: f64) -> Vec<f64> {
+    let mut copy = Vec::with_capacity(values.len());
+    ask_for_huge_pages(&mut copy);
+    copy.extend(values.iter().map(|value| value * factor));
+    copy
 }
 
 /// First touches of small pages cost more than the whole fit of a long series. NumPy asks the same.
@@ -46,10 +51,12 @@ pub fn count_gaps(series: &[f64]) -> Result<usize> {
     if let Some(at) = series.iter().position(|value| value.abs() > LARGEST_VALUE) {
         require!(
             series[at].is_finite(),
+            at at,
             "x is infinite at position {at}; values must be finite, or NaN for a gap"
         );
         require!(
             false,
+            at at,
             "x is {:e} at position {at} and the limit is {LARGEST_VALUE:e}; rescale it",
             series[at]
         );
@@ -61,17 +68,18 @@ pub fn count_gaps(series: &[f64]) -> Result<usize> {
 pub fn check_complete(series: &[f64], least: usize) -> Result<()> {
     require!(series.len() >= least, "x has {} values, and at least {least} are needed", series.len());
     let gaps = count_gaps(series)?;
+    let first = if gaps == 0 { 0 } else { series.iter().take_while(|value| !value.is_nan()).count() };
     require!(
         gaps == 0,
-        "x has {gaps} missing (NaN) values, the first at position {}; only missing='fill' accepts gaps",
-        series.iter().take_while(|value| !value.is_nan()).count()
+        at first,
+        "x has {gaps} missing (NaN) values, the first at position {first}; only missing='fill' accepts gaps"
     );
     Ok(())
 }
 
 pub fn check_positive(series: &[f64]) -> Result<()> {
     if let Some(at) = series.iter().position(|&value| value <= 0.0) {
-        require!(false, "log=True needs positive values, but x is {} at position {at}", series[at]);
+        require!(false, at at, "log=True needs positive values, but x is {} at position {at}", series[at]);
     }
     Ok(())
 }

@@ -60,22 +60,38 @@ pub fn scale(values: &mut [f64], factor: f64) {
     }
 }
 
+/// Scales the values, and raises those under `least` to it. NaN stays.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn scale_from(values: &mut [f64], factor: f64, least: f64) {
+    for value in values {
+        *value = if *value * factor < least { least } else { *value * factor };
+    }
+}
+
 /// `out[i] += Σ series[i + j] * taps[j]`, for as many `i` as `out` holds.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn add_correlation(out: &mut [f64], series: &[f64], taps: &[f64]) {
-    let (blocks, rest) = out.as_chunks_mut::<LANES>();
+    let done = correlate_blocks::<LANES>(out, series, taps);
+    let done = done + correlate_blocks::<4>(&mut out[done..], &series[done..], taps);
+    for (index, value) in out.iter_mut().enumerate().skip(done) {
+        *value += sum_pairs(&series[index..], taps, |a, b| a * b);
+    }
+}
+
+/// Serves the whole blocks of `out`, and returns how many values those hold.
+#[inline(always)]
+fn correlate_blocks<const WIDTH: usize>(out: &mut [f64], series: &[f64], taps: &[f64]) -> usize {
+    let blocks = out.as_chunks_mut::<WIDTH>().0;
     for (index, block) in blocks.iter_mut().enumerate() {
         let mut lanes = *block;
-        for (values, tap) in series[index * LANES..].windows(LANES).zip(taps) {
-            for lane in 0..LANES {
+        for (values, tap) in series[index * WIDTH..].windows(WIDTH).zip(taps) {
+            for lane in 0..WIDTH {
                 lanes[lane] += values[lane] * tap;
             }
         }
         *block = lanes;
     }
-    for (index, value) in rest.iter_mut().enumerate() {
-        *value += sum_pairs(&series[blocks.len() * LANES + index..], taps, |a, b| a * b);
-    }
+    blocks.len() * WIDTH
 }
 
 /// Positions that advance by a fixed step along a slice.
@@ -104,6 +120,10 @@ impl Ramp {
     /// Sums each of the `terms(position, value)`. Inlined, so that it takes its caller's instruction set.
     #[inline(always)]
     pub fn sums<const K: usize>(self, values: &[f64], terms: impl Fn(f64, f64) -> [f64; K]) -> [f64; K] {
+        if values.len() < 2 * LANES {
+            let each = values.iter().enumerate().map(|(index, &value)| terms(self.at(index), value));
+            return each.fold([0.0; K], |totals, terms| std::array::from_fn(|k| totals[k] + terms[k]));
+        }
         // Terms go to a buffer and are summed from there: the compiler vectorises either loop, but
         // not the two as one.
         let mut buffer = [[0.0; Self::STRIP]; K];
@@ -145,25 +165,69 @@ pub fn fit_line(values: &[f64]) -> [f64; 4] {
 /// The largest magnitude, ignoring NaN.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn largest(values: &[f64]) -> f64 {
-    let larger = |best: f64, value: f64| if value.abs() > best { value.abs() } else { best };
-    let (blocks, rest) = values.as_chunks::<LANES>();
-    let mut lanes = [0.0; LANES];
-    for block in blocks {
-        for lane in 0..LANES {
-            lanes[lane] = larger(lanes[lane], block[lane]);
-        }
-    }
-    lanes.iter().chain(rest).copied().fold(0.0, larger)
+    best_of(values, 0.0, |best, value| if value.abs() > best { value.abs() } else { best })
 }
 
-/// Divides by the power of two that brings the largest magnitude near one, and returns that power.
+#[inline(always)]
+fn best_of(values: &[f64], first: f64, better: impl Fn(f64, f64) -> f64) -> f64 {
+    let (blocks, rest) = values.as_chunks::<LANES>();
+    let mut lanes = [first; LANES];
+    for block in blocks {
+        for lane in 0..LANES {
+            lanes[lane] = better(lanes[lane], block[lane]);
+        }
+    }
+    let quarters: [f64; 4] =
+        std::array::from_fn(|i| better(better(lanes[i], lanes[i + 4]), better(lanes[i + 8], lanes[i + 12])));
+    quarters.iter().chain(rest).copied().fold(first, better)
+}
+
+/// The lowest and the highest value, ignoring NaN.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn bounds(values: &[f64]) -> [f64; 2] {
+    // A loop for each, which the compiler vectorises, over strips that stay in the cache.
+    values.chunks(2048).fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], strip| {
+        [
+            best_of(strip, low, |best, value| if value < best { value } else { best }),
+            best_of(strip, high, |best, value| if value > best { value } else { best }),
+        ]
+    })
+}
+
+/// The power of two that brings this magnitude near one.
 ///
-/// The division is exact, and keeps the squares of 1e200 and 1e-200 in range.
-pub fn normalise(values: &mut [f64]) -> f64 {
+/// Dividing by it is exact, and keeps the squares of 1e200 and 1e-200 in range.
+pub fn unit_of(magnitude: f64) -> f64 {
     const EXPONENT_BITS: u64 = 0x7ff << 52;
-    let unit = f64::from_bits(largest(values).to_bits() & EXPONENT_BITS).max(f64::MIN_POSITIVE);
+    f64::from_bits(magnitude.to_bits() & EXPONENT_BITS).max(f64::MIN_POSITIVE)
+}
+
+/// Divides by the [`unit_of`] the largest magnitude, and returns it.
+pub fn normalise(values: &mut [f64]) -> f64 {
+    let unit = unit_of(largest(values));
     scale(values, 1.0 / unit);
     unit
+}
+
+/// A standard deviation about zero that up to a third of wild values do not move far: that of a
+/// Gaussian with the same mean magnitude, once magnitudes are capped at twice that mean.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn spread(values: &[f64]) -> f64 {
+    /// The capped mean of a standard Gaussian.
+    const CAPPED_MEAN: f64 = 0.7336;
+    /// Each pass gains a factor of up to twice the share of wild values.
+    const PASSES: usize = 40;
+    const SETTLED: f64 = 0.95;
+    let mut mean = f64::INFINITY;
+    for _ in 0..PASSES {
+        let (before, cap) = (mean, 2.0 * mean);
+        mean = sum_pairs(values, values, |value, _| if value.abs() < cap { value.abs() } else { cap })
+            / values.len() as f64;
+        if mean >= SETTLED * before {
+            break;
+        }
+    }
+    mean / CAPPED_MEAN
 }
 
 /// The median of a non-empty slice, which it reorders.

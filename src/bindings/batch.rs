@@ -7,17 +7,20 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use super::job::{Job, Size};
-use super::options::Options;
-use super::owned;
-use crate::model::batch::{self, Faults};
+use super::model::PartArgument;
+use super::options::{Grid, Options};
+use super::{Floats, owned};
+use crate::model::batch::{self, Block, Faults};
 
-type Fitting = Job<(Vec<f64>, Faults)>;
-/// The trends, the failed rows with their errors, and the rows whose search was cut short.
-type Found<'py> = (Bound<'py, PyArray1<f64>>, Vec<(usize, PyErr)>, Vec<usize>);
+type Fitting = Job<(Vec<Block>, Vec<Faults>)>;
+/// Rows end to end, their width, their options and their times.
+type Given<'py> = (PyReadonlyArray1<'py, f64>, usize, PyRef<'py, Options>, Grid<'py>);
+/// A block's parts, its failed rows with their errors, and the rows whose search was cut short.
+type Found<'py> = (Floats<'py>, Vec<(usize, PyErr)>, Vec<usize>);
 
 #[pyclass(module = "ssatrend._core")]
 pub struct Batch {
@@ -34,22 +37,27 @@ impl Batch {
 
 #[pymethods]
 impl Batch {
-    /// `values` holds rows of `length` end to end.
     #[new]
     fn new(
         py: Python,
-        values: PyReadonlyArray1<f64>,
-        length: usize,
-        options: &Options,
+        given: Vec<Given>,
+        part: PartArgument,
         workers: Option<usize>,
         keep_going: bool,
     ) -> PyResult<Self> {
-        let (mut rows, options) = (owned(&values)?, options.0);
-        let size = Size::of_fits(rows.len() / length.max(1), length, &options, workers);
+        let block = |(values, width, options, grid): Given| {
+            Ok(Block { values: owned(&values)?, width, shared: options.shared(grid)? })
+        };
+        let mut blocks: Vec<Block> = given.into_iter().map(block).collect::<PyResult<_>>()?;
+        let count = blocks.iter().map(|block| block.values.len() / block.width.max(1)).sum();
+        let longest = blocks.iter().max_by_key(|block| block.width);
+        let size = longest.map_or(Size::serial(false), |block| {
+            Size::of_fits(count, block.width, &block.shared.options, workers)
+        });
         let done = Arc::new(AtomicUsize::new(0));
         let counter = done.clone();
         let job = Job::start(py, size, move || {
-            batch::trends(&mut rows, length, &options, keep_going, &counter).map(|faults| (rows, faults))
+            batch::replace(&mut blocks, part.into(), keep_going, &counter).map(|faults| (blocks, faults))
         })?;
         Ok(Self { job: Mutex::new(job), done })
     }
@@ -58,11 +66,12 @@ impl Batch {
         self.done.load(Ordering::Relaxed)
     }
 
-    fn poll<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Found<'py>>> {
-        Ok(self.job().poll(py)?.map(|(rows, faults)| {
+    fn poll<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Vec<Found<'py>>>> {
+        let found = |(block, faults): (Block, Faults)| {
             let failed = faults.failed.into_iter().map(|(row, error)| (row, error.into())).collect();
-            (rows.into_pyarray(py), failed, faults.truncated)
-        }))
+            (block.values.into_pyarray(py), failed, faults.truncated)
+        };
+        Ok(self.job().poll(py)?.map(|(blocks, faults)| blocks.into_iter().zip(faults).map(found).collect()))
     }
 
     fn stop(&mut self, py: Python) {

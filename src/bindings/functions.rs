@@ -6,13 +6,11 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use super::job::{self, Size};
-use super::options::Options;
-use super::owned;
+use super::model::Model;
+use super::options::{Grid, Options};
+use super::{Floats, owned};
 use crate::model::forecast;
-use crate::model::pipeline;
 use crate::spectrum;
-
-type Floats<'py> = Bound<'py, PyArray1<f64>>;
 
 /// A transform of this length takes at most a few tenths of a second.
 const QUICK_TRANSFORM: usize = 1_000_000;
@@ -26,17 +24,17 @@ pub fn extract<'py>(
     py: Python<'py>,
     values: PyReadonlyArray1<f64>,
     options: &Options,
+    grid: Grid,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let (series, options) = (owned(&values)?, options.0);
-    let found = job::run(py, Size::of_fits(1, series.len(), &options, None), move || {
-        pipeline::extract(series, &options)
-    })?;
+    let (series, shared) = (owned(&values)?, options.shared(grid)?);
+    let found =
+        job::run(py, Size::of_fits(1, series.len(), &options.0, None), move || shared.extract(series))?;
     let (report, fields) = (found.report, PyDict::new(py));
     let scan =
         report.scan.map(|scan| (scan.thresholds.into_pyarray(py), scan.ratios.into_pyarray(py), scan.found));
     fields.set_item(intern!(py, "trend"), found.trend.into_pyarray(py))?;
-    fields.set_item(intern!(py, "filled"), indices(py, found.filled))?;
-    fields.set_item(intern!(py, "outliers"), indices(py, found.outliers))?;
+    fields.set_item(intern!(py, "filled"), indices(py, found.model.filled().collect()))?;
+    fields.set_item(intern!(py, "outliers"), indices(py, found.model.outliers().collect()))?;
     fields.set_item(intern!(py, "window"), report.window)?;
     fields.set_item(intern!(py, "cutoff"), report.cutoff)?;
     fields.set_item(intern!(py, "threshold"), report.threshold)?;
@@ -47,6 +45,7 @@ pub fn extract<'py>(
     fields.set_item(intern!(py, "truncation_bound"), report.truncation_bound)?;
     fields.set_item(intern!(py, "truncated"), report.truncated)?;
     fields.set_item(intern!(py, "scan"), scan)?;
+    fields.set_item(intern!(py, "_model"), Model(found.model.into()))?;
     Ok(fields)
 }
 
@@ -74,5 +73,5 @@ pub fn continue_trend<'py>(
     steps: usize,
 ) -> PyResult<Floats<'py>> {
     let (trend, size) = (owned(&trend)?, Size::serial(steps > QUICK_TRANSFORM));
-    Ok(job::run(py, size, move || forecast::damped(&trend, cutoff, log, steps))?.into_pyarray(py))
+    Ok(job::run(py, size, move || forecast::of_samples(&trend, cutoff, log, steps))?.into_pyarray(py))
 }

@@ -4,17 +4,20 @@ mod batch;
 mod decomposition;
 mod functions;
 mod job;
+mod model;
 mod options;
 mod process;
 mod shared;
 mod stream;
 
-use numpy::PyReadonlyArray1;
+use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
 use crate::base::error::Error;
 use crate::base::{limits, series};
+
+type Floats<'py> = Bound<'py, PyArray1<f64>>;
 
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
@@ -22,6 +25,10 @@ impl From<Error> for PyErr {
         match error {
             // NumPy's LinAlgError, raised for the same failures, is a ValueError too.
             Error::Invalid(_) | Error::NoConvergence(_) => PyValueError::new_err(message),
+            Error::At { position, .. } => Python::attach(|py| {
+                let error = PyValueError::new_err(message);
+                error.value(py).setattr("position", position).err().unwrap_or(error)
+            }),
             Error::OutOfMemory { .. } => PyMemoryError::new_err(message),
             Error::Cancelled => PyKeyboardInterrupt::new_err(message),
         }
@@ -41,6 +48,8 @@ mod _core {
     use super::decomposition::Decomposition;
     #[pymodule_export]
     use super::functions::{continue_trend, contribution, extract, periodogram};
+    #[pymodule_export]
+    use super::model::Model;
     #[pymodule_export]
     use super::options::Options;
     #[pymodule_export]

@@ -1,7 +1,10 @@
 //! Options, from values whose types Python has checked.
 
+use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
+use super::owned;
+use crate::model::batch::Shared;
 use crate::ssa::svd::Rank;
 use crate::trend::{self, Frequency, Method, Missing, Scan, Threshold};
 
@@ -24,6 +27,16 @@ impl From<RankArgument> for Rank {
     }
 }
 
+/// For uneven times: each value's place on the grid, and the grid's length.
+pub type Grid<'py> = Option<(PyReadonlyArray1<'py, f64>, usize)>;
+
+impl Options {
+    pub fn shared(&self, grid: Grid) -> PyResult<Shared> {
+        let grid = grid.map(|(places, length)| owned(&places).map(|places| (places, length))).transpose()?;
+        Ok(Shared { options: self.0.clone(), grid })
+    }
+}
+
 #[pymethods]
 impl Options {
     #[new]
@@ -40,6 +53,9 @@ impl Options {
         refuse_gaps: bool,
         robust: bool,
         log: bool,
+        seasons: Option<Vec<f64>>,
+        breaks: Option<Vec<usize>>,
+        calendar: Vec<f64>,
     ) -> PyResult<Self> {
         let scan = scan.map(|[start, stop, step, jump]| Threshold::Scan(Scan { start, stop, step, jump }));
         let options = trend::Options {
@@ -54,6 +70,10 @@ impl Options {
             missing: if refuse_gaps { Missing::Raise } else { Missing::Fill },
             robust,
             log,
+            no_seasons: seasons.is_none(),
+            seasons: seasons.unwrap_or_default(),
+            breaks,
+            calendar,
         };
         options.check()?;
         Ok(Self(options))

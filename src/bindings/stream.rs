@@ -1,14 +1,15 @@
 //! The stream for Python. Threads that share one take turns.
 
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use super::job::{self, Size};
 use super::options::Options;
-use super::owned;
 use super::shared::Shared;
-use crate::stream;
+use super::{Floats, owned};
+use crate::base::limits;
+use crate::stream::{self, Reading};
 
 /// Updates between fits that cost about as much as one fit.
 const UPDATES_PER_FIT: usize = 500;
@@ -18,22 +19,32 @@ pub struct Stream(Shared<stream::Stream>);
 
 impl Stream {
     /// Work that includes a fit runs on a copy, so that an error, Ctrl-C or a fork changes nothing.
-    fn advance(&self, py: Python, values: Vec<f64>) -> PyResult<Vec<f64>> {
+    fn advance<T: Send + 'static>(
+        &self,
+        py: Python,
+        values: Vec<f64>,
+        keep: fn(Reading) -> T,
+    ) -> PyResult<Vec<T>> {
         let count = values.len();
+        let run = move |stream: &mut stream::Stream| {
+            limits::reserve(count * size_of::<T>() / size_of::<f64>(), "pass fewer values at a time")?;
+            let mut kept = Vec::with_capacity(count);
+            stream.observe(&values, |reading| kept.push(keep(reading))).map(|()| kept)
+        };
         let is_light = |stream: &stream::Stream| !stream.fits_within(count) && count < UPDATES_PER_FIT;
         if let Some(mut stream) = self.0.if_idle(py)
             && is_light(&stream)
         {
-            return Ok(stream.extend(values)?);
+            return Ok(run(&mut stream)?);
         }
         let _turn = self.0.take_turn(py)?;
         if is_light(&self.0.now(py)) {
-            return Ok(self.0.now(py).extend(values)?);
+            return Ok(run(&mut self.0.now(py))?);
         }
         let mut copy = self.0.now(py).try_clone()?;
-        let fits = 1 + values.len() / copy.refit_every().min(UPDATES_PER_FIT);
+        let fits = 1 + count / copy.refit_every().min(UPDATES_PER_FIT);
         let size = Size::of_fits(fits, copy.history(), copy.options(), Some(1));
-        let (copy, outputs) = job::run(py, size, move || copy.extend(values).map(|outputs| (copy, outputs)))?;
+        let (copy, outputs) = job::run(py, size, move || run(&mut copy).map(|outputs| (copy, outputs)))?;
         *self.0.now(py) = copy;
         Ok(outputs)
     }
@@ -43,7 +54,7 @@ impl Stream {
 impl Stream {
     #[new]
     fn new(history: usize, refit_every: Option<usize>, options: &Options) -> PyResult<Self> {
-        Ok(Self(Shared::new(stream::Stream::new(history, refit_every, options.0)?)))
+        Ok(Self(Shared::new(stream::Stream::new(history, refit_every, options.0.clone())?)))
     }
 
     fn history(&self, py: Python) -> usize {
@@ -55,15 +66,31 @@ impl Stream {
     }
 
     fn update(&self, py: Python, value: f64) -> PyResult<f64> {
-        Ok(self.advance(py, vec![value])?[0])
+        Ok(self.advance(py, vec![value], |reading| reading.trend)?[0])
     }
 
-    fn extend<'py>(
-        &self,
-        py: Python<'py>,
-        values: PyReadonlyArray1<f64>,
-    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        Ok(self.advance(py, owned(&values)?)?.into_pyarray(py))
+    fn extend<'py>(&self, py: Python<'py>, values: PyReadonlyArray1<f64>) -> PyResult<Floats<'py>> {
+        Ok(self.advance(py, owned(&values)?, |reading| reading.trend)?.into_pyarray(py))
+    }
+
+    fn observe(&self, py: Python, value: f64) -> PyResult<(f64, f64, f64, f64, f64, bool, f64)> {
+        let Reading { trend, seasonal, remainder, slope, score, outlier, shift } =
+            self.advance(py, vec![value], |reading| reading)?[0];
+        Ok((trend, seasonal, remainder, slope, score, outlier, shift))
+    }
+
+    /// The readings end to end.
+    fn observe_many<'py>(&self, py: Python<'py>, values: PyReadonlyArray1<f64>) -> PyResult<Floats<'py>> {
+        let fields = |Reading { trend, seasonal, remainder, slope, score, outlier, shift }| {
+            [trend, seasonal, remainder, slope, score, f64::from(outlier), shift]
+        };
+        Ok(self.advance(py, owned(&values)?, fields)?.into_flattened().into_pyarray(py))
+    }
+
+    fn forecast<'py>(&self, py: Python<'py>, steps: usize, seasonal: bool) -> PyResult<Floats<'py>> {
+        let copy = self.0.now(py).try_clone()?;
+        let size = Size::of_fits(1, copy.history().max(steps), copy.options(), Some(1));
+        Ok(job::run(py, size, move || copy.forecast(steps, seasonal))?.into_pyarray(py))
     }
 
     fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {

@@ -1,3 +1,10 @@
-//! Gaps.
+//! What happens once: level shifts and outliers.
 
-pub mod gaps;
+mod contrast;
+mod edge;
+pub mod outliers;
+mod recurrence;
+pub mod shifts;
+mod steps;
+
+pub use steps::{Step, Steps};

@@ -7,11 +7,12 @@ use std::f64::consts::TAU;
 
 use multiversion::multiversion;
 
+use serde::{Deserialize, Serialize};
+
+use crate::base::banded::Banded;
 use crate::base::control::for_each;
-use crate::base::error::Result;
 use crate::base::vector;
 use crate::spectrum::fft::Complex;
-use crate::ssa::svd::solve_banded;
 
 /// The longest block. Its table, 16 kB, stays in the first-level cache.
 const BLOCK: usize = 512;
@@ -26,6 +27,7 @@ const RIDGE: f64 = 1e-9;
 type Table = [Vec<f64>; 4];
 type Square = [[f64; 4]; 4];
 
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Cycle {
     /// In cycles per sample.
     pub frequency: f64,
@@ -60,20 +62,20 @@ impl Cycle {
         Self { frequency, length, segment, stiffness, table, knots, energy: 0.0 }
     }
 
-    /// Moves what `residual` holds of this cycle into it. The samples at `gaps` have no say.
-    pub fn absorb(&mut self, residual: &mut [f64], mut gaps: &[usize]) -> Result<()> {
+    /// Moves what `residual` holds of this cycle into it. The samples at `gaps` have no say, and are lost.
+    pub fn absorb(&mut self, residual: &mut [f64], mut gaps: &[usize]) {
+        gaps.iter().for_each(|&gap| residual[gap] = 0.0);
         let mut bands = vec![[0.0; 4]; self.knots.len()];
         let mut right_side = vec![0.0; self.knots.len()];
         let whole = self.gram(self.block());
         let products = |_, part: &mut [f64]| self.table.each_ref().map(|row| vector::dot(row, part));
-        for (index, mut sums) in for_each(residual, self.block(), products).into_iter().enumerate() {
+        for (index, sums) in for_each(residual, self.block(), products).into_iter().enumerate() {
             let range = index * self.block()..self.length.min((index + 1) * self.block());
             let (first, weights) = self.unknowns(range.start);
             let mut gram = if range.len() == self.block() { whole } else { self.gram(range.len()) };
             while let Some(&gap) = gaps.first().filter(|&&gap| gap < range.end) {
                 let entries = self.table.each_ref().map(|row| row[gap - range.start]);
                 for i in 0..4 {
-                    sums[i] -= entries[i] * residual[gap];
                     (0..4).for_each(|j| gram[i][j] -= entries[i] * entries[j]);
                 }
                 gaps = &gaps[1..];
@@ -92,20 +94,15 @@ impl Cycle {
                 bands[index - 2][2] -= self.stiffness;
             }
         }
-        let change = solve_banded(bands.into_flattened(), right_side.clone())?;
+        let change = Banded::factor(bands).solve(right_side.clone());
         self.energy = self.energy.max(vector::dot(&change, &right_side));
         self.add_with(residual, -1.0, &change);
         vector::add_scaled(&mut self.knots, 1.0, &change);
-        Ok(())
     }
 
     /// Adds `factor` times the cycle to a series.
     pub fn add_to(&self, values: &mut [f64], factor: f64) {
         self.add_with(values, factor, &self.knots);
-    }
-
-    pub fn scale(&mut self, factor: f64) {
-        vector::scale(&mut self.knots, factor);
     }
 
     /// About the sum of the cycle's squares.
@@ -118,14 +115,23 @@ impl Cycle {
         self.knots.len()
     }
 
-    /// The complex value whose real part is the cycle at the last sample.
-    pub fn last_phasor(&self) -> Complex {
-        let envelope = &self.knots[self.knots.len() - 2..];
-        Complex::new(envelope[0], envelope[1]) * self.phase(self.length - 1)
+    /// The complex value whose real part is the cycle at a place. Past the ends the envelope is held.
+    pub fn phasor(&self, place: f64) -> Complex {
+        let (knot, along, _) = self.stretch(place.clamp(0.0, self.length as f64));
+        let [from, to] = [knot, knot + 1].map(|k| Complex::new(self.knots[2 * k], self.knots[2 * k + 1]));
+        (from + along * (to - from)) * self.phase(place)
     }
 
-    fn phase(&self, sample: usize) -> Complex {
-        Complex::cis(TAU * (self.frequency * sample as f64).fract())
+    fn phase(&self, place: f64) -> Complex {
+        Complex::cis(TAU * (self.frequency * place).fract())
+    }
+
+    /// The knot before a place, how far on to the next the place is, and the same for one sample.
+    fn stretch(&self, place: f64) -> (usize, f64, f64) {
+        let last = self.knots.len() / 2 - 2;
+        let knot = (place as usize / self.segment).min(last);
+        let span = if knot == last { self.length - knot * self.segment } else { self.segment };
+        (knot, (place - (knot * self.segment) as f64) / span as f64, 1.0 / span as f64)
     }
 
     fn block(&self) -> usize {
@@ -134,11 +140,8 @@ impl Cycle {
 
     /// For the block at `start`: the first of its four unknowns, and each in terms of the table's rows.
     fn unknowns(&self, start: usize) -> (usize, Square) {
-        let last = self.knots.len() / 2 - 2;
-        let knot = (start / self.segment).min(last);
-        let span = if knot == last { self.length - knot * self.segment } else { self.segment };
-        let (along, step) = ((start - knot * self.segment) as f64 / span as f64, 1.0 / span as f64);
-        let Complex { re, im } = self.phase(start);
+        let (knot, along, step) = self.stretch(start as f64);
+        let Complex { re, im } = self.phase(start as f64);
         let real = |level: f64, slope: f64| [level * re, -level * im, slope * re, -slope * im];
         let imaginary = |level: f64, slope: f64| [-level * im, -level * re, -slope * im, -slope * re];
         let falling = [real(1.0 - along, -step), imaginary(1.0 - along, -step)];
@@ -186,11 +189,11 @@ mod tests {
         let mut residual: Vec<f64> =
             (0..3001).map(|n| if gaps.contains(&n) { 9.0 } else { wave(n) }).collect();
         let mut cycle = Cycle::new(1.0 / 12.3, 3001, Some(700.0));
-        cycle.absorb(&mut residual, &gaps).unwrap();
+        cycle.absorb(&mut residual, &gaps);
 
         let mut error: Vec<f64> = (0..3001).map(wave).collect();
         cycle.add_to(&mut error, -1.0);
         assert!(vector::largest(&error) < 0.01);
-        assert!((cycle.last_phasor().re - wave(3000)).abs() < 0.01);
+        assert!((cycle.phasor(3000.0).re - wave(3000)).abs() < 0.01);
     }
 }

@@ -4,11 +4,14 @@ use multiversion::multiversion;
 
 use super::fft::{Fft, fast_length};
 use crate::base::control::for_each;
+use crate::base::grid::Grid;
 use crate::base::vector::{self, Ramp};
 
 /// ∫(1 − u²)⁴ du / 2: the taper's mean square.
 const TAPER_POWER: f64 = 128.0 / 315.0;
 
+/// Cells for each cycle of the last bin read. With fewer, averaging would weaken that bin.
+const CELLS_PER_CYCLE: f64 = 5.0;
 /// More stretches than this show no line that could disturb a trend.
 const MOST_STRETCHES: usize = 32;
 /// Stretches are summed in this many groups, however many workers there are.
@@ -34,6 +37,17 @@ impl Tapered {
         let unit = 1.0 / (TAPER_POWER * values.len() as f64);
         let power = fft.forward_in(tapered).iter().map(|bin| bin.norm_sqr() * unit + floor).collect();
         Self { power, spacing: values.len() as f64 / fft.length() as f64, stretches: 1 }
+    }
+
+    /// The slow part alone, good up to `cycles` cycles in the series, from its means over a coarse grid.
+    pub fn slow(values: &[f64], cycles: f64, floor: f64) -> Self {
+        let grid = Grid::covering(values.len(), fast_length((CELLS_PER_CYCLE * cycles) as usize));
+        if grid.cells == values.len() {
+            return Self::of(values, floor);
+        }
+        let mut spectrum = Self::of(&grid.means(values), floor / grid.width);
+        vector::scale(&mut spectrum.power, grid.width);
+        spectrum
     }
 
     /// The mean spectrum of stretches spread evenly over the series. Transforms that fit in the

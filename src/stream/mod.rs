@@ -1,74 +1,103 @@
-//! The trend at the newest point, from the past alone.
+//! The trend at the newest point, from the past alone: a fit now and then, and a tracker in between.
 
-mod filter;
 mod format;
+mod level;
+mod noise;
+mod tracker;
 
 use std::collections::VecDeque;
 
-use filter::Filter;
-use serde::{Deserialize, Serialize};
+use tracker::{Outcome, Tracker};
 
 use crate::base::control::checkpoint;
 use crate::base::error::{Result, require};
 use crate::base::limits::{self, LARGEST_VALUE, MAX_LENGTH, MIN_LENGTH};
-use crate::base::series;
-use crate::model::pipeline::{check_observed, extract, observed_span};
+use crate::base::{gaps, series};
+use crate::events::outliers::OUTLYING;
+use crate::events::shifts;
+use crate::model::forecast::Course;
+use crate::model::{Extraction, Units, check_observed, extract};
+use crate::seasons::LEAST_CYCLES;
 use crate::ssa::svd::Rank;
 use crate::ssa::trajectory::Trajectory;
-use crate::trend::{Missing, Options};
+use crate::trend::{Method, Missing, Options};
 
 /// By default a fit is renewed when one part in this many of its history is new.
 const RENEWAL: usize = 16;
+/// The trend moves over to a new fit within this share of the interval, which shows no jump.
+const EASING: f64 = 0.3;
+/// The history holds at least this many cycles of each given season.
+const SEASON_CYCLES: f64 = 3.0;
 
-/// Saved streams hold this type: changing it, or any type in it, makes a new format version.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+/// What a stream makes of one value.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Reading {
+    pub trend: f64,
+    pub seasonal: f64,
+    pub remainder: f64,
+    pub slope: f64,
+    /// How far the value lay from its forecast, in standard deviations.
+    pub score: f64,
+    pub outlier: bool,
+    /// The size of a level shift that this value confirms, or zero.
+    pub shift: f64,
+}
+
+#[derive(Debug, Clone)]
 pub struct Stream {
     history: usize,
     refit_every: usize,
     options: Options,
     values: VecDeque<f64>,
-    /// Updates since the last fit.
+    /// Updates since the last fit, and how many more the next must wait.
     age: usize,
+    wait: usize,
+    /// The observed values in the last fit, less twice those seen since.
+    owed: usize,
     /// None while warming up.
-    filter: Option<Filter>,
-    output: f64,
+    tracker: Option<Tracker>,
+    /// What is left of the trend's distance from the tracker's level, and the updates it takes to go.
+    offset: f64,
+    easing: usize,
+    /// The last trend, and whether the last fit and all values since were free of negative values.
+    trend: f64,
+    has_floor: bool,
 }
 
 impl Stream {
     pub fn new(history: usize, refit_every: Option<usize>, options: Options) -> Result<Self> {
-        let refit_every = refit_every.unwrap_or(history / RENEWAL).max(usize::from(refit_every.is_none()));
-        let stream = Self {
-            history,
-            refit_every,
-            options,
-            values: VecDeque::new(),
-            age: 0,
-            filter: None,
-            output: f64::NAN,
-        };
-        stream.check_settings()?;
-        Ok(stream)
-    }
-
-    fn check_settings(&self) -> Result<()> {
-        self.options.check()?;
-        self.options.window.map_or(Ok(()), |window| Trajectory::check_window(window, self.history))?;
-        if let (Some(window), Some(Rank::Count(rank))) = (self.options.window, self.options.rank) {
+        options.check()?;
+        options.window.map_or(Ok(()), |window| Trajectory::check_window(window, history))?;
+        if let (Some(window), Some(Rank::Count(rank))) = (options.window, options.rank) {
             require!(rank <= window, "rank must be at most the window of {window}, got {rank}");
         }
-        let (least, history) = (self.least_length(), self.history);
+        let least = least_length(&options);
         require!(
             (least..=MAX_LENGTH).contains(&history),
             "history must be between {least} and {MAX_LENGTH} with these options, got {history}"
         );
-        require!(self.refit_every >= 1, "refit_every must be at least 1, got 0");
-        Ok(())
-    }
-
-    /// The shortest series that the window and the rank allow.
-    fn least_length(&self) -> usize {
-        let rank = if let Some(Rank::Count(rank)) = self.options.rank { rank.max(2) } else { 2 };
-        (self.options.window.unwrap_or(rank).saturating_add(rank) - 1).max(MIN_LENGTH)
+        let longest = options.seasons.iter().copied().fold(0.0, f64::max);
+        let history = history.max((SEASON_CYCLES * longest).ceil() as usize);
+        require!(
+            history <= MAX_LENGTH,
+            "a stream cannot hold {SEASON_CYCLES} cycles of a season of {longest} samples"
+        );
+        require!(refit_every != Some(0), "refit_every must be at least 1, got 0");
+        require!(options.breaks.iter().all(Vec::is_empty), "a stream's breaks must be 'auto' or False");
+        Ok(Self {
+            history,
+            refit_every: refit_every.unwrap_or((history / RENEWAL).max(1)),
+            has_floor: options.method == Method::Adaptive,
+            options,
+            values: VecDeque::new(),
+            age: 0,
+            wait: 0,
+            owed: 0,
+            tracker: None,
+            offset: 0.0,
+            easing: 0,
+            trend: f64::NAN,
+        })
     }
 
     pub fn history(&self) -> usize {
@@ -91,7 +120,7 @@ impl Stream {
 
     /// Whether this many more values may bring a new fit.
     pub fn fits_within(&self, updates: usize) -> bool {
-        self.filter.is_none() || self.age.saturating_add(updates) >= self.interval()
+        self.tracker.is_none() || self.age.saturating_add(updates) >= self.interval()
     }
 
     /// A copy, or an error where there is no memory for one.
@@ -100,24 +129,15 @@ impl Stream {
         Ok(self.clone())
     }
 
-    /// The floats held at most: the history, and three windows in the filter.
+    /// The floats held at most: the history, and the seasons.
     fn most_values(&self) -> usize {
         4 * self.values.len()
     }
 
-    /// Takes a value, or NaN for a gap, and returns the trend at it. An error changes nothing.
-    pub fn update(&mut self, value: f64) -> Result<f64> {
-        Ok(self.extend(vec![value])?[0])
-    }
-
-    /// The same as [`update`](Self::update) on each value, but a bad one refuses them all.
-    pub fn extend(&mut self, mut values: Vec<f64>) -> Result<Vec<f64>> {
-        self.check_values(&values)?;
-        for value in &mut values {
-            checkpoint()?;
-            *value = self.advance(*value)?;
-        }
-        Ok(values)
+    /// Takes each value, or NaN for a gap, and hands its reading to `read`. A bad one refuses them all.
+    pub fn observe(&mut self, values: &[f64], mut read: impl FnMut(Reading)) -> Result<()> {
+        self.check_values(values)?;
+        values.iter().try_for_each(|&value| self.advance(value).map(&mut read))
     }
 
     fn check_values(&self, values: &[f64]) -> Result<()> {
@@ -128,50 +148,139 @@ impl Stream {
         if self.options.log { series::check_positive(values) } else { Ok(()) }
     }
 
-    fn advance(&mut self, value: f64) -> Result<f64> {
-        let is_full = self.values.len() == self.history;
-        if self.values.len() == self.values.capacity() && !is_full {
+    fn advance(&mut self, value: f64) -> Result<Reading> {
+        /// Updates between looks at Ctrl-C, which would cost a fifth of each.
+        const UNCHECKED: usize = 1024;
+        let (is_due, interval) = (self.fits_within(1) && !value.is_nan(), self.interval());
+        if self.age % UNCHECKED == UNCHECKED - 1 {
+            checkpoint()?;
+        }
+        if self.values.len() == self.history {
+            self.values.pop_front();
+        } else if self.values.len() == self.values.capacity() {
             limits::reserve(2 * self.values.len(), "shorten the history")?;
         }
-        let fitted = if self.fits_within(1) && !value.is_nan() { Some(self.fit(value)?) } else { None };
-        if is_full {
-            self.values.pop_front();
-        }
         self.values.push_back(value);
-        self.age = self.age.saturating_add(1);
+        (self.age, self.wait) = (self.age.saturating_add(1), self.wait.saturating_sub(1));
+        self.owed = self.owed.saturating_sub(if value.is_nan() { 0 } else { 2 });
+        self.has_floor &= value >= 0.0 || value.is_nan();
 
-        let log = self.options.log;
-        let carried = self.filter.as_mut().map(|filter| filter.step(if log { value.ln() } else { value }));
-        let restore = |level: f64| if log { level.exp().min(LARGEST_VALUE) } else { level };
-        self.output = match fitted {
-            None => carried.map_or(self.output, restore),
-            Some(None) => {
-                self.filter = None;
-                value
+        let mut outcome = self.track(if self.options.log { value.ln() } else { value }, interval);
+        let is_undecided =
+            self.tracker.as_ref().is_some_and(|tracker| !tracker.held.is_empty()) && interval > 1;
+        let mut fitted = None;
+        if is_due && self.wait == 0 && !(is_undecided && self.age < 2 * interval + self.history.isqrt()) {
+            // The new fit takes over from where the old one stands, unless every value is fitted.
+            fitted = self.refit(interval)?.filter(|_| interval == 1);
+            if let (Some(_), Some(tracker)) = (fitted, &self.tracker) {
+                outcome.seasonal = tracker.seasons.at(0.0);
             }
-            Some(Some((mut filter, output))) => {
-                // The new filter takes over from where the old one stands, unless every value is fitted.
-                let carried = carried.filter(|_| self.interval() > 1);
-                filter.ease_from(carried.unwrap_or(if log { output.ln() } else { output }), self.interval());
-                (self.filter, self.age) = (Some(filter), 0);
-                carried.map_or(output, restore)
-            }
-        };
-        Ok(self.output)
+        }
+        let reading = self.read(value, fitted, &outcome);
+        self.trend = reading.trend;
+        Ok(reading)
     }
 
-    /// The filter and the last trend value of the history with `value` added; None if it is too little.
-    fn fit(&self, value: f64) -> Result<Option<(Filter, f64)>> {
+    fn track(&mut self, value: f64, interval: usize) -> Outcome {
+        let Some(tracker) = &mut self.tracker else {
+            return Outcome { score: f64::NAN, ..Outcome::default() };
+        };
+        let outcome = tracker.step(value, &self.options);
+        self.values.iter_mut().rev().skip(1).take(outcome.misplaced).for_each(|value| *value = f64::NAN);
+        self.offset -= self.offset / self.easing.max(1) as f64;
+        self.easing = self.easing.saturating_sub(1);
+        if outcome.shift != 0.0 {
+            // A fit sees a new level only once it has lasted.
+            let stay = (shifts::STAY * (self.values.len() as f64).sqrt()) as usize;
+            (self.offset, self.wait) = (0.0, if self.age < 2 * interval + stay { stay } else { 0 });
+        }
+        outcome
+    }
+
+    fn units(&self) -> Units {
+        Units { unit: 1.0, is_log: self.options.log, has_floor: self.has_floor }
+    }
+
+    fn read(&self, value: f64, fitted: Option<f64>, outcome: &Outcome) -> Reading {
+        let Outcome { mut seasonal, score, mut shift, .. } = *outcome;
+        let (mut trend, mut slope) = (if value.is_nan() { self.trend } else { value }, 0.0);
+        if let Some(Tracker { level, .. }) = &self.tracker {
+            trend = fitted
+                .unwrap_or_else(|| self.units().level(level.value + self.offset))
+                .clamp(-LARGEST_VALUE, LARGEST_VALUE);
+            slope = if self.has_floor && trend == 0.0 { 0.0 } else { level.slope };
+            if self.options.log {
+                (seasonal, slope, shift) =
+                    (trend * seasonal.exp_m1(), trend * slope, -trend * (-shift).exp_m1());
+            }
+        }
+        let outlier = score.abs() > OUTLYING && shift == 0.0;
+        Reading { trend, seasonal, remainder: value - trend - seasonal, slope, score, outlier, shift }
+    }
+
+    /// Starts a tracker from a new fit, if there is one, and moves the trend over to it in `updates`.
+    /// Returns the fit's last value.
+    fn refit(&mut self, updates: usize) -> Result<Option<f64>> {
+        // After an outage, the tracker knows more than the little that is left of the history.
+        let observed = self.values.iter().filter(|value| !value.is_nan()).count();
+        let is_enough = updates == 1 || 2 * observed >= self.owed;
+        let Some(Extraction { model, trend, .. }) = is_enough.then(|| self.fit(0)).transpose()?.flatten()
+        else {
+            self.age = 0;
+            return Ok(None);
+        };
+        let mut tracker = Tracker::new(&model);
+        (self.offset, self.easing) = match self.tracker.take() {
+            Some(old) => {
+                tracker.noise.excess = old.noise.excess;
+                let updates = (EASING * updates as f64).min(1.0 / model.parts.cutoff) as usize;
+                (if updates > 1 { old.level.value + self.offset - tracker.level.value } else { 0.0 }, updates)
+            }
+            None => (0.0, 0),
+        };
+        (self.age, self.owed, self.has_floor) = (0, observed, model.units().has_floor);
+        self.tracker = Some(tracker);
+        Ok(trend.last().copied())
+    }
+
+    /// The fit of the history without its `newest` values; None if that is too little.
+    fn fit(&self, newest: usize) -> Result<Option<Extraction>> {
         limits::reserve(2 * self.values.len(), "shorten the history")?;
-        let dropped = usize::from(self.values.len() == self.history);
-        let values: Vec<f64> = self.values.iter().copied().skip(dropped).chain([value]).collect();
-        let span = observed_span(&values).len();
+        let (older, newer) = self.values.as_slices();
+        let mut values = [older, newer].concat();
+        values.truncate(values.len().saturating_sub(newest));
+        let span = gaps::observed_span(&values).len();
         let observed = values.len() - series::count_gaps(&values)?;
-        if span < self.least_length() || check_observed(observed, span).is_err() {
+        if span < least_length(&self.options) || check_observed(observed, span).is_err() {
             return Ok(None);
         }
-        let found = extract(values.clone(), &self.options)?;
-        let output = found.trend[values.len() - 1];
-        Ok(Some((Filter::new(values, found, &self.options), output)))
+        let mut options = Options { missing: Missing::Fill, ..self.options.clone() };
+        options.seasons.retain(|period| LEAST_CYCLES * period <= span as f64);
+        extract(values, &options).map(Some)
     }
+
+    /// Continues the trend, and the seasons if asked, from the last value.
+    pub fn forecast(&self, steps: usize, is_seasonal: bool) -> Result<Vec<f64>> {
+        require!(!self.trend.is_nan(), "the stream has seen no value yet, so there is nothing to continue");
+        limits::check_steps(steps, 0)?;
+        let Some(tracker) = &self.tracker else { return Ok(vec![self.trend; steps]) };
+        // The newest values may be a level that no fit can see yet.
+        let unsure = if self.wait > 0 || !tracker.held.is_empty() { self.age } else { 0 };
+        let course = match self.fit(unsure)? {
+            Some(Extraction { model, .. }) => model.course()?.scaled(model.parts.unit),
+            None => {
+                Course { level: 0.0, recent: tracker.level.slope, lasting: 0.0, time: self.history as f64 }
+            }
+        };
+        let course = Course { level: tracker.level.value + self.offset, ..course };
+        let seasons =
+            |ahead: f64| if is_seasonal { tracker.seasons.at(tracker.distance as f64 + ahead) } else { 0.0 };
+        course.run(1, steps, seasons, self.units())
+    }
+}
+
+/// The shortest series that the window and the rank allow.
+fn least_length(options: &Options) -> usize {
+    let rank = if let Some(Rank::Count(rank)) = options.rank { rank.max(2) } else { 2 };
+    (options.window.unwrap_or(rank).saturating_add(rank) - 1).max(MIN_LENGTH)
 }

@@ -1,6 +1,6 @@
 //! The method of Alexandrov (2009).
 
-use super::{Fit, Options, Report, Scan, Threshold, truncation};
+use super::{Options, Report, Scan, Threshold, truncation};
 use crate::base::error::Result;
 use crate::base::{limits, vector};
 use crate::spectrum::{Band, claim_periodogram, periodogram};
@@ -11,8 +11,8 @@ const LARGE_BOUND: f64 = 0.05;
 /// Series' worth of memory for the matrix and the spectra that come before the search.
 const SETUP_COPIES: usize = 24;
 
-/// Fits a series without gaps.
-pub fn fit(mut series: Vec<f64>, options: &Options) -> Result<Fit> {
+/// The trend of a series without gaps.
+pub fn fit(mut series: Vec<f64>, options: &Options) -> Result<(Vec<f64>, Report)> {
     let length = series.len();
     let window = options.window.unwrap_or(length.div_ceil(2));
     let threshold = options.threshold.unwrap_or(Threshold::Scan(Scan::default()));
@@ -40,7 +40,6 @@ pub fn fit(mut series: Vec<f64>, options: &Options) -> Result<Fit> {
             Ok(sum.series())
         })?;
 
-    let end_weights = parts.end_weights(&selection.components)?;
     let truncation_bound = examined.bound(selection.threshold);
     let report = Report {
         window,
@@ -54,7 +53,9 @@ pub fn fit(mut series: Vec<f64>, options: &Options) -> Result<Fit> {
         contributions: examined.contributions,
         scan: selection.scan,
     };
-    Ok(Fit { trend: selection.trend, report, cycles: Vec::new(), end_weights }.scaled(unit))
+    let mut trend = selection.trend;
+    vector::scale(&mut trend, unit);
+    Ok((trend, report.scaled(unit)))
 }
 
 /// The last frequency of the opening run of power at or above the median, rounded up to a bin of

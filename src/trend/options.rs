@@ -1,15 +1,15 @@
 //! What a caller can ask for.
 
-use serde::{Deserialize, Serialize};
-
 use super::Threshold;
 use crate::base::error::{Result, require};
 use crate::ssa::svd::Rank;
 
 /// The cutoff that keeps a cycle out, as a share of its frequency: the paper's 0.075 for 12 months.
 const BELOW_PERIOD: f64 = 0.9;
+/// Each season costs a few passes over the series.
+const MOST_SEASONS: usize = 32;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub enum Method {
     #[default]
     Adaptive,
@@ -17,7 +17,7 @@ pub enum Method {
 }
 
 /// The three ways to say how slow the trend is.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Frequency {
     /// The highest frequency kept, in cycles per sample (the paper's ω₀).
     Cutoff(f64),
@@ -27,7 +27,7 @@ pub enum Frequency {
     Period(f64),
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub enum Missing {
     #[default]
     Fill,
@@ -35,9 +35,7 @@ pub enum Missing {
 }
 
 /// Whatever is `None` is chosen from the data.
-///
-/// Saved streams hold this type: changing it, or any type in it, makes a new format version.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Options {
     pub method: Method,
     pub frequency: Option<Frequency>,
@@ -47,6 +45,13 @@ pub struct Options {
     pub missing: Missing,
     pub robust: bool,
     pub log: bool,
+    /// Periods known to be there, in samples, and whether the series is to have no seasons at all.
+    pub seasons: Vec<f64>,
+    pub no_seasons: bool,
+    /// The periods that a time index implies, shortest first.
+    pub calendar: Vec<f64>,
+    /// The first position of each new level, in order.
+    pub breaks: Option<Vec<usize>>,
 }
 
 impl Frequency {
@@ -83,6 +88,21 @@ impl Options {
             }
             None => {}
         }
+        for &period in self.seasons.iter().chain(&self.calendar) {
+            require!(
+                period >= 2.0 && period.is_finite(),
+                "each of seasons must be finite and at least 2 samples, got {period}"
+            );
+        }
+        require!(
+            self.seasons.len() <= MOST_SEASONS,
+            "seasons may name at most {MOST_SEASONS} periods, got {}",
+            self.seasons.len()
+        );
+        require!(
+            self.breaks.iter().all(|breaks| breaks.is_sorted_by(|a, b| a < b)),
+            "breaks must not repeat"
+        );
         require!(self.rank != Some(Rank::Count(0)), "rank must be at least 1, got 0");
         require!(
             self.rank.is_none() || self.method == Method::Classic,

@@ -1,7 +1,5 @@
 //! The paper's selection criterion, and its scan for the threshold.
 
-use serde::{Deserialize, Serialize};
-
 use crate::base::error::{Result, require};
 use crate::base::vector;
 use crate::spectrum::Band;
@@ -14,14 +12,14 @@ const ZERO_RESIDUAL: f64 = 1e-12;
 const SMALLEST_STEP: f64 = 1e-6;
 
 /// The least contribution of a trend component (the paper's 𝒞₀), or how to search for it.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Threshold {
     Fixed(f64),
     Scan(Scan),
 }
 
 /// A grid of thresholds, and the rise in ℛ that marks the loss of a trend component.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Scan {
     pub start: f64,
     pub stop: f64,

@@ -1,6 +1,5 @@
 """The regular grid that a series' times lie on."""
 
-import re
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -74,16 +73,16 @@ class Timeline:
             np.copyto(cells, np.bincount(positions, seen / counts[positions], self.length), where=counts > 0)
         return grid
 
+    def given(self, values: Floats) -> Floats:
+        """The values as the core takes them: on the grid, or as they are if the times are `uneven`."""
+        return self.place(values) if self.places is None else values
+
+    def uneven(self) -> tuple[Floats, int] | None:
+        return None if self.places is None else (self.places, self.length)
+
     def pick(self, grid: NDArray[Any]) -> NDArray[Any]:
-        """Takes the last axis back to the caller's rows. Floats are interpolated at their true times."""
-        if self.positions is None:
-            return grid
-        picked = grid[..., self.positions]
-        if self.places is not None and grid.dtype.kind == "f":
-            off = self.places - self.positions
-            beside = np.clip(self.positions + np.sign(off).astype(np.int64), 0, self.length - 1)
-            picked += np.nan_to_num(grid[..., beside] - picked) * np.abs(off)
-        return picked
+        """Takes the last axis back to the caller's rows, each from its cell."""
+        return grid if self.positions is None else grid[..., self.positions]
 
     def samples(self, name: str, span: object) -> float:
         """The length of a time span in steps."""
@@ -180,16 +179,13 @@ class Timeline:
     def relabel(self, error: Exception, prefix: str = "", suffix: str = "") -> Exception:
         """The core's error, with the caller's row and time in its text, and that row as `position`."""
         message, position = str(error), getattr(error, "position", None)
-        if position is None and (found := re.search(r"position (\d+)", message)):
-            position = int(found[1])
         if position is not None and self.times is not None:
-            cells = np.arange(self.length) if self.positions is None else self.positions
+            is_row = self.positions is None or self.places is not None
+            cells = np.arange(position + 1) if self.positions is None or is_row else self.positions
             row = int(np.argmax(np.where(cells <= position, cells, -1)))
             place = f"position {row} ({self.times.text(row)})"
             if cells[row] != position:
                 place = f"the row absent after {place}"
-            elif np.count_nonzero(cells == position) > 1:
-                place = f"{place} or a row averaged with it"
             message, position = message.replace(f"position {position}", place), row
         return at_row(type(error)(prefix + message + suffix), position)
 

@@ -110,27 +110,3 @@ pub fn orthonormalise(rows: Array2<f64>) -> Result<Array2<f64>> {
     }
     Ok(rows)
 }
-
-/// Solves a positive definite banded system. `bands` holds an equal run of values for each column:
-/// the diagonal entry and those under it.
-pub fn solve_banded(mut bands: Vec<f64>, mut right_side: Vec<f64>) -> Result<Vec<f64>> {
-    let width = bands.len() / right_side.len();
-    assert!(width > 0 && bands.len() == width * right_side.len());
-    let (order, mut info) = (as_int(right_side.len()), 0);
-    // SAFETY: `bands` holds width × order values and `right_side` holds order, as the strides say.
-    with_lapack(|lapack| unsafe {
-        (lapack.dpbsv)(
-            c"L".as_ptr(),
-            &order,
-            &as_int(width - 1),
-            &1,
-            bands.as_mut_ptr(),
-            &as_int(width),
-            right_side.as_mut_ptr(),
-            &order,
-            &mut info,
-            1,
-        );
-    })?;
-    if info == 0 { Ok(right_side) } else { Err(Error::NoConvergence("LAPACK's dpbsv")) }
-}

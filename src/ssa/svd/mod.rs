@@ -6,6 +6,7 @@ pub mod gate;
 mod lanczos;
 mod lapack;
 mod openblas;
+mod small;
 mod square;
 mod sweep;
 mod symbols;
@@ -13,8 +14,9 @@ mod symbols;
 use ndarray::{Array2, Axis};
 
 pub use lanczos::extend;
-pub use lapack::{eigh, orthonormalise, solve_banded};
+pub use lapack::{eigh, orthonormalise};
 pub use openblas::{locate, prepare};
+pub use small::eigh_above;
 
 use crate::base::error::{Result, require};
 use crate::ssa::trajectory::Trajectory;
@@ -30,7 +32,7 @@ const TRUSTED_RANGE: f64 = 1e-6;
 pub const ROUNDING_LEVEL: f64 = 1e-14;
 
 /// How many eigentriples to compute.
-#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Rank {
     Count(usize),
     All,

@@ -30,7 +30,6 @@ type Expand = unsafe extern "C" fn(Int, Int, Int, Floats, Int, Floats, Floats, I
 type Eigen = unsafe extern "C" fn(
     Text, Text, Int, Floats, Int, Floats, Floats, Int, *mut c_int, Int, *mut c_int, usize, usize,
 );
-type Banded = unsafe extern "C" fn(Text, Int, Int, Int, Floats, Int, Floats, Int, *mut c_int, usize);
 #[rustfmt::skip]
 type Product = unsafe extern "C" fn(
     Text, Text, Int, Int, Int, *const f64, *const f64, Int, *const f64, Int, *const f64, Floats, Int, usize, usize,
@@ -39,7 +38,6 @@ type Product = unsafe extern "C" fn(
 pub struct Routines {
     pub dgemm: Product,
     pub dsyevd: Eigen,
-    pub dpbsv: Banded,
     pub dgelqf: Factor,
     pub dgeqrf: Factor,
     pub dorglq: Expand,
@@ -95,7 +93,6 @@ fn bind(library: Library) -> std::result::Result<Routines, libloading::Error> {
         Ok(Routines {
             dgemm: *library.get(b"scipy_dgemm_")?,
             dsyevd: *library.get(b"scipy_dsyevd_")?,
-            dpbsv: *library.get(b"scipy_dpbsv_")?,
             dgelqf: *library.get(b"scipy_dgelqf_")?,
             dgeqrf: *library.get(b"scipy_dgeqrf_")?,
             dorglq: *library.get(b"scipy_dorglq_")?,

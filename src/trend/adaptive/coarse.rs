@@ -3,16 +3,15 @@
 //! The trend is band-limited, so a window of any length needs only a few dozen cells.
 
 use super::components::Components;
-use super::scale::{MOST_WINDOW_CYCLES, short_side};
+use super::scale::{MOST_WINDOW_CYCLES, Scale, short_side};
 use crate::base::error::{Result, require};
 use crate::base::grid::Grid;
-use crate::base::{limits, vector};
-use crate::events::gaps;
-use crate::trend::{ScanTrace, Threshold};
+use crate::base::{gaps, limits, vector};
+use crate::trend::{Report, ScanTrace, Threshold};
 
 /// Cells in a period of the cutoff, and the fewest in a window. More change the trend by little.
 const CELLS_PER_CYCLE: f64 = 6.0;
-const LEAST_CELLS: f64 = 20.0;
+const LEAST_CELLS: f64 = 16.0;
 /// A trend component is more slow than not.
 const DEFAULT_THRESHOLD: f64 = 0.5;
 /// Gaps start from a spline with this share of the cutoff, and are refilled from the trend this
@@ -32,22 +31,19 @@ pub struct Coarse {
 }
 
 pub struct Solution {
-    pub components: Components,
-    pub threshold: f64,
-    pub scan: Option<ScanTrace>,
-    pub weights: Vec<(usize, f64)>,
+    components: Components,
+    threshold: f64,
+    scan: Option<ScanTrace>,
+    weights: Vec<(usize, f64)>,
     /// The trend's cell means.
     pub trend: Vec<f64>,
 }
 
 impl Coarse {
-    pub fn new(
-        length: usize,
-        window: usize,
-        cutoff: f64,
-        noise: f64,
-        threshold: Option<Threshold>,
-    ) -> Result<Self> {
+    pub fn new(length: usize, scale: &Scale, threshold: Option<Threshold>) -> Result<Self> {
+        let Scale { window, cutoff, .. } = *scale;
+        // A caller who names the scale wants all that is slower, whether or not it could be noise.
+        let noise = if scale.is_given { 0.0 } else { scale.noise.power };
         let side = short_side(length, window) as f64;
         require!(
             cutoff * side <= MOST_WINDOW_CYCLES,
@@ -68,7 +64,7 @@ impl Coarse {
     }
 
     pub fn solve(&self, series: &mut [f64], gaps: &[usize]) -> Result<Solution> {
-        gaps::bridge(series, gaps, BRIDGE_SHARE * self.cutoff * self.grid.cells as f64)?;
+        gaps::bridge(series, gaps, BRIDGE_SHARE * self.cutoff * self.grid.cells as f64);
         let mut solution = self.decompose(&self.grid.means(series))?;
         if gaps.is_empty() {
             return Ok(solution);
@@ -87,6 +83,26 @@ impl Coarse {
             solution.trend = trend;
         }
         Ok(solution)
+    }
+
+    pub fn report(&self, solution: Solution, scale: &Scale, periods: Vec<f64>) -> Report {
+        let Solution { components, threshold, scan, weights, .. } = solution;
+        Report {
+            window: scale.window,
+            cutoff: scale.cutoff,
+            threshold,
+            periods,
+            components: weights.iter().map(|&(index, _)| index).collect(),
+            singular_values: components
+                .eigenvalues
+                .iter()
+                .map(|value| value.sqrt() * self.grid.width)
+                .collect(),
+            truncation_bound: components.bound(threshold),
+            contributions: components.contributions,
+            truncated: false,
+            scan,
+        }
     }
 
     fn decompose(&self, means: &[f64]) -> Result<Solution> {

@@ -2,13 +2,14 @@
 
 use std::f64::consts::PI;
 
-use ndarray::{Array1, Array2, ArrayView1, Axis, s};
+use multiversion::multiversion;
+use ndarray::Array2;
 
 use crate::base::control::checkpoint;
 use crate::base::error::Result;
-use crate::base::grid::Grid;
 use crate::base::vector::{self, Ramp};
-use crate::ssa::svd::eigh;
+use crate::spectrum::fft::Complex;
+use crate::ssa::svd::eigh_above;
 use crate::ssa::trajectory::{Hankelizer, Trajectory};
 use crate::trend::selection::passing;
 
@@ -31,8 +32,8 @@ pub struct Components {
     pub contributions: Vec<f64>,
     /// How much of each is signal, from 0 at the noise's edge to 1.
     strengths: Vec<f64>,
-    /// The eigenvalue and contribution of each component under the noise's edge.
-    faint: Vec<(f64, f64)>,
+    /// The energy of the components under the noise's edge: in all, and within the band.
+    faint: (f64, f64),
     /// The weight of each row in diagonal averaging, and its sum along each diagonal.
     taper: Vec<f64>,
     coverage: Vec<f64>,
@@ -48,22 +49,24 @@ impl Components {
         // Rows: vector, eigenvalue, contribution, strength.
         let mut rows = Vec::new();
         for vector in polynomials(window) {
-            rows.push((vector.to_vec(), project_out(&mut gram, &vector), 1.0, 1.0));
+            let energy = project_out(gram.as_slice_mut().expect("the matrix is contiguous"), &vector);
+            rows.push((vector, energy, 1.0, 1.0));
         }
         checkpoint()?;
-        let pairs = eigh(gram)?;
-        let count = pairs.values.partition_point(|&value| value > edge);
-        let slow = pairs.vectors.dot(&slow_cosines(window, cutoff).t());
-        let faint =
-            (count..window).map(|j| (pairs.values[j].max(0.0), slow.row(j).dot(&slow.row(j)))).collect();
+        let cosines = slow_cosines(window, cutoff);
+        let mut faint = (gram.diag().sum(), (cosines.dot(&gram) * &cosines).sum());
+        let pairs = eigh_above(gram, edge)?;
+        let (count, values, slow) = (pairs.count(), &pairs.values, pairs.vectors.dot(&cosines.t()));
+        for (value, slow) in values.iter().zip(slow.rows()) {
+            faint = (faint.0 - value, faint.1 - value * slow.dot(&slow));
+        }
 
         // Trend and oscillation mix where their eigenvalues are close. Turning such vectors to make
         // the contribution diagonal parts them again, and leaves well-separated ones alone.
-        let (slow, values) = (slow.slice(s![..count, ..]), &pairs.values[..count]);
         let overlaps = slow.dot(&slow.t());
         let closeness = |(i, j): (usize, usize)| (-(values[i] / values[j]).ln().powi(2)).exp();
-        let turn = eigh(Array2::from_shape_fn((count, count), closeness) * &overlaps)?.vectors;
-        let turned = turn.dot(&pairs.vectors.slice(s![..count, ..]));
+        let turn = eigh_above(Array2::from_shape_fn((count, count), closeness) * &overlaps, -1.0)?.vectors;
+        let turned = turn.dot(&pairs.vectors);
         for ((mix, vector), slow) in turn.rows().into_iter().zip(turned.rows()).zip(turn.dot(&slow).rows()) {
             let value: f64 = mix.iter().zip(values).map(|(share, value)| share * share * value).sum();
             rows.push((vector.to_vec(), value, slow.dot(&slow).min(1.0), 1.0 - (edge / value).powi(2)));
@@ -71,8 +74,7 @@ impl Components {
         rows.sort_by(|a, b| b.1.total_cmp(&a.1));
 
         // A window's middle sees both ways, so its estimate counts for more than those of its ends.
-        let taper: Vec<f64> =
-            (0..window).map(|i| (PI * (i as f64 + 0.5) / window as f64).sin().powi(2)).collect();
+        let taper: Vec<f64> = half_turn(window).map(|phasor| phasor.im * phasor.im).collect();
         let mut coverage = Hankelizer::new(window, matrix.columns());
         coverage.add(&taper, &vec![1.0; matrix.columns()]);
         let (vectors, eigenvalues, contributions, strengths) = rows.into_iter().collect();
@@ -109,44 +111,39 @@ impl Components {
         Ok(sum.series().iter().zip(&self.coverage).map(|(sum, coverage)| sum / coverage).collect())
     }
 
-    /// How the last window's cells make up the trend at the last sample.
-    pub fn end_weights(&self, grid: &Grid, weights: &[(usize, f64)]) -> Vec<f64> {
-        let mut row = vec![0.0; self.taper.len()];
-        for &(index, weight) in weights {
-            vector::add_scaled(
-                &mut row,
-                weight * grid.last_value(&self.vectors[index]),
-                &self.vectors[index],
-            );
-        }
-        row
-    }
-
     /// The weighted RMS that the components under the noise's edge hold at this threshold, at most.
     pub fn bound(&self, threshold: f64) -> f64 {
-        let energy: f64 = self.faint.iter().filter(|faint| faint.1 >= threshold).map(|faint| faint.0).sum();
+        let energy = (self.faint.1 / threshold).min(self.faint.0).max(0.0);
         let window = self.taper.len();
         (energy / (window * (self.coverage.len() - window + 1)) as f64).sqrt().abs()
     }
 }
 
 /// The constant and the ramp, as unit vectors.
-fn polynomials(window: usize) -> impl Iterator<Item = Array1<f64>> {
+fn polynomials(window: usize) -> impl Iterator<Item = Vec<f64>> {
     let ramp = Ramp::symmetric(window);
-    (0..=i32::from(window >= LEAST_FOR_RAMP)).map(move |power| {
-        let vector = Array1::from_shape_fn(window, |i| ramp.at(i).powi(power));
-        &vector / vector.dot(&vector).sqrt()
+    (0..=usize::from(window >= LEAST_FOR_RAMP)).map(move |power| {
+        let mut vector: Vec<f64> = (0..window).map(|i| if power == 0 { 1.0 } else { ramp.at(i) }).collect();
+        let length = vector::energy(&vector).sqrt();
+        vector::scale(&mut vector, 1.0 / length);
+        vector
     })
 }
 
 /// Removes a unit vector from a Gram matrix, and returns the energy that lay along it.
-fn project_out(gram: &mut Array2<f64>, vector: &Array1<f64>) -> f64 {
-    let mut image = gram.dot(vector);
-    let energy = image.dot(vector);
-    image.scaled_add(-0.5 * energy, vector);
-    for (i, mut row) in gram.axis_iter_mut(Axis(0)).enumerate() {
-        row.scaled_add(-vector[i], &image);
-        row.scaled_add(-image[i], &ArrayView1::from(vector));
+#[multiversion(targets("x86_64+avx2"))]
+fn project_out(gram: &mut [f64], unit: &[f64]) -> f64 {
+    let mut image = vec![0.0; unit.len()];
+    for (row, share) in gram.chunks_exact(unit.len()).zip(unit) {
+        image.iter_mut().zip(row).for_each(|(sum, entry)| *sum += share * entry);
+    }
+    let energy = vector::dot(&image, unit);
+    vector::add_scaled(&mut image, -0.5 * energy, unit);
+    for ((row, a), b) in gram.chunks_exact_mut(unit.len()).zip(unit).zip(&image) {
+        row.iter_mut()
+            .zip(&image)
+            .zip(unit)
+            .for_each(|((entry, image), unit)| *entry -= a * image + b * unit);
     }
     energy.max(0.0)
 }
@@ -155,8 +152,19 @@ fn project_out(gram: &mut Array2<f64>, vector: &Array1<f64>) -> f64 {
 /// cutoff. A slow curve stays within them, where its unequal ends would leak out of a Fourier band.
 fn slow_cosines(window: usize, cutoff: f64) -> Array2<f64> {
     let reach = (2.0 * cutoff * window as f64 + SPILL).min(window as f64);
-    Array2::from_shape_fn((reach.ceil() as usize, window), |(j, i)| {
-        let square = (reach - j as f64).min(1.0) * if j == 0 { 1.0 } else { 2.0 } / window as f64;
-        square.sqrt() * (PI * j as f64 * (i as f64 + 0.5) / window as f64).cos()
-    })
+    let phasors: Vec<Complex> = half_turn(window).collect();
+    let (mut powers, count) = (vec![Complex::ONE; window], reach.ceil() as usize);
+    let mut entries = Vec::with_capacity(count * window);
+    for j in 0..count {
+        let size = ((reach - j as f64).min(1.0) * if j == 0 { 1.0 } else { 2.0 } / window as f64).sqrt();
+        entries.extend(powers.iter().map(|power| size * power.re));
+        powers.iter_mut().zip(&phasors).for_each(|(power, phasor)| *power *= phasor);
+    }
+    Array2::from_shape_vec((count, window), entries).expect("each row is a window")
+}
+
+/// The midpoints of equal parts of half the unit circle.
+fn half_turn(parts: usize) -> impl Iterator<Item = Complex> {
+    let first = Complex::cis(0.5 * PI / parts as f64);
+    std::iter::successors(Some(first), move |phasor| Some(phasor * (first * first))).take(parts)
 }

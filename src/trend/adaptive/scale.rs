@@ -1,6 +1,13 @@
 //! The automatic cutoff and window. The constants were chosen on the suites in benches/cases.py,
 //! with other seeds than the published ones; scores change little around them.
 
+use serde::{Deserialize, Serialize};
+
+use super::noise::{self, Noise};
+use crate::seasons::Seasons;
+use crate::spectrum::Tapered;
+use crate::trend::Options;
+
 /// An automatic trend has at most this many times √N cycles: a random walk never meets a noise floor.
 const CEILING: f64 = 0.6;
 /// Until its own scale is known, a trend is taken to have this share of the most cycles.
@@ -18,8 +25,48 @@ const WINDOW_SHARE: f64 = 0.45;
 /// The most periods of the cutoff in a given window. The eigenproblem then takes some seconds.
 pub const MOST_WINDOW_CYCLES: f64 = 512.0;
 
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Scale {
+    /// In cycles per sample.
+    pub cutoff: f64,
+    pub window: usize,
+    pub noise: Noise,
+    /// The cycles in the series at which the trend keeps half of a wave.
+    pub cycles: f64,
+    pub is_given: bool,
+}
+
+impl Scale {
+    /// From the spectrum that `seasons` leave of a series, of which `absent` values were bridged.
+    pub fn choose(
+        spectrum: &Tapered,
+        length: usize,
+        absent: usize,
+        seasons: &Seasons,
+        options: &Options,
+    ) -> Self {
+        let (size, top) = (length as f64, top(length, options));
+        let lines = seasons.removed().map(|frequency| frequency * size);
+        let lines: Vec<f64> = lines.filter(|&cycles| cycles < noise::cycles_read(top) + 2.0).collect();
+        let mut noise = noise::measure(spectrum, top, &lines);
+        // Bridged gaps hold no noise, and so thin out the rest.
+        noise.power *= size / (length - absent) as f64;
+        let given = options.frequency.map(|frequency| frequency.cutoff());
+        let slowest = seasons.slowest().map(|slowest| slowest * size);
+        let cutoff = given.unwrap_or_else(|| cutoff(length, noise.crossing, slowest, options.window));
+        let cycles = if given.is_some() { cutoff * size } else { noise.crossing.min(cutoff * size) };
+        let window = options.window.unwrap_or_else(|| window(length, cutoff));
+        Self { cutoff, window, noise, cycles, is_given: given.is_some() }
+    }
+}
+
+/// The most cycles that the trend can have under these options.
+pub fn top(length: usize, options: &Options) -> f64 {
+    ceiling(length as f64).max(options.frequency.map_or(0.0, |frequency| frequency.cutoff()) * length as f64)
+}
+
 /// The most cycles that an automatic trend has.
-pub fn ceiling(length: f64) -> f64 {
+fn ceiling(length: f64) -> f64 {
     CEILING * length.sqrt()
 }
 
@@ -29,7 +76,7 @@ pub fn first_guess(length: f64) -> f64 {
 }
 
 /// In cycles per sample. `crossing` and `slowest` count cycles in the whole series.
-pub fn cutoff(length: usize, crossing: f64, slowest: Option<f64>, window: Option<usize>) -> f64 {
+fn cutoff(length: usize, crossing: f64, slowest: Option<f64>, window: Option<usize>) -> f64 {
     let mut cutoff = (PAST_CROSSING * crossing + SPARE_CYCLES).min(ceiling(length as f64)) / length as f64;
     if let Some(window) = window {
         // A window cannot tell apart periods longer than itself, and the cutoff stays under a half.
@@ -39,7 +86,7 @@ pub fn cutoff(length: usize, crossing: f64, slowest: Option<f64>, window: Option
     slowest.map_or(cutoff, |slowest| cutoff.min(BELOW_SLOWEST * slowest / length as f64))
 }
 
-pub fn window(length: usize, cutoff: f64) -> usize {
+fn window(length: usize, cutoff: f64) -> usize {
     (WINDOW_CYCLES / cutoff).round().min((WINDOW_SHARE * length as f64).ceil()) as usize
 }
 

@@ -6,7 +6,7 @@ use crate::base::vector;
 use crate::spectrum::Tapered;
 
 /// With fewer cycles, the bins under a peak belong to the trend and say nothing of the noise.
-const FEWEST_CYCLES: f64 = 7.5;
+pub const FEWEST_CYCLES: f64 = 7.5;
 /// Bins on each side of a peak that the taper spreads it over.
 const LOBE: usize = 1;
 /// The bins that make up the background on one side: half the peak's own number, within these.
@@ -23,9 +23,17 @@ const MOST_LINES: usize = 48;
 /// Bins screened at once.
 const CHUNK: usize = 32;
 
-/// The peaks from `least_cycles` up that stand far above the spectrum on both sides, in cycles in
-/// the whole series.
-pub fn sharp(spectrum: &Tapered, least_cycles: f64) -> Vec<f64> {
+#[derive(Debug, Clone, Copy)]
+pub struct Line {
+    /// Cycles in the whole series, and how many of them one bin of its spectrum spans.
+    pub cycles: f64,
+    pub resolution: f64,
+    /// In proportion to its squared amplitude.
+    pub power: f64,
+}
+
+/// The peaks from `least_cycles` up that stand far above the spectrum on both sides.
+pub fn sharp(spectrum: &Tapered, least_cycles: f64) -> Vec<Line> {
     let power = &spectrum.power;
     let single = 1.5 * ((2.0 * power.len() as f64).ln() + MARGIN);
     let factor = (single / (spectrum.stretches as f64).sqrt()).max(LEAST_FACTOR);
@@ -50,7 +58,11 @@ pub fn sharp(spectrum: &Tapered, least_cycles: f64) -> Vec<f64> {
             candidates.filter(|&bin| bin >= first).find(|&bin| stands_out(spectrum, bin, LEAST_FACTOR)),
         );
     }
-    peaks.iter().map(|&bin| spectrum.summit(bin)).collect()
+    let resolution = spectrum.spacing.max(1.0);
+    peaks
+        .iter()
+        .map(|&bin| Line { cycles: spectrum.summit(bin), resolution, power: power[bin] * resolution })
+        .collect()
 }
 
 /// Whether a bin is a peak, and `factor` times the median on each side.

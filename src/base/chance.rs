@@ -1,0 +1,53 @@
+//! Tails of distributions.
+
+use std::f64::consts::{FRAC_2_PI, TAU};
+
+/// The chance that an F variable passes `ratio`, with `added` degrees of freedom above the line, an
+/// even number, and `left` below it.
+pub fn f_tail(ratio: f64, added: usize, left: f64) -> f64 {
+    let share = left / (left + added as f64 * ratio);
+    let terms = (1..added / 2).scan(1.0, |term, k| {
+        *term *= (0.5 * left + k as f64 - 1.0) / k as f64 * (1.0 - share);
+        Some(*term)
+    });
+    share.powf(0.5 * left) * (1.0 + terms.sum::<f64>())
+}
+
+/// The half-width that holds this share of Student's t with `freedom` degrees, of which there are 3 or more.
+pub fn t_width(level: f64, freedom: f64) -> f64 {
+    let z = normal_width(level);
+    // Wallace's approximation, inverted. At the 99% level it is within 2%.
+    (freedom * ((z * (8.0 * freedom + 3.0) / (8.0 * freedom + 1.0)).powi(2) / freedom).exp_m1()).sqrt()
+}
+
+/// The same for a standard Gaussian, by Newton's method on the series of its integral.
+fn normal_width(level: f64) -> f64 {
+    /// Newton's steps approach from below, and gain about 1/z each until they are near.
+    const STEPS: usize = 60;
+    let mut z: f64 = 0.0;
+    for _ in 0..STEPS {
+        let terms =
+            std::iter::successors(Some((z, 3.0)), |&(term, odd)| Some((term * z * z / odd, odd + 2.0)));
+        let sum: f64 = terms.map(|(term, _)| term).take_while(|&term| term > f64::EPSILON * z).sum();
+        let step = level / (FRAC_2_PI.sqrt() * (-0.5 * z * z).exp()) - sum;
+        if step <= f64::EPSILON * TAU {
+            break;
+        }
+        z += step.min(1.0);
+    }
+    z
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn they_agree_with_printed_tables() {
+        assert!((f_tail(3.48, 4, 10.0) - 0.05).abs() < 1e-3);
+        assert!((f_tail(3.37, 10, 20.0) - 0.01).abs() < 1e-4);
+        assert!((t_width(0.95, 1e9) - 1.959964).abs() < 1e-6);
+        assert!((t_width(0.95, 10.0) - 2.228).abs() < 0.01);
+        assert!((t_width(0.99, 3.0) / 5.841 - 1.0).abs() < 0.02);
+    }
+}

@@ -1,0 +1,95 @@
+//! A fitted model, from which Python reads a result's members on first use.
+
+use std::sync::Arc;
+
+use numpy::{IntoPyArray, PyReadonlyArray1};
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+
+use super::job::{self, Size};
+use super::{Floats, owned};
+use crate::base::error::Result;
+use crate::model::{self, Part};
+
+/// Reading this many values takes at most a few tenths of a second.
+pub const QUICK_READING: usize = 1_000_000;
+
+type Places<'py> = Option<PyReadonlyArray1<'py, f64>>;
+
+#[pyclass(frozen, module = "ssatrend._core")]
+pub struct Model(pub Arc<model::Model>);
+
+/// A part's name, or a season's index.
+#[derive(FromPyObject)]
+pub enum PartArgument {
+    Season(usize),
+    Named(String),
+}
+
+impl From<PartArgument> for Part {
+    fn from(part: PartArgument) -> Self {
+        match part {
+            PartArgument::Season(index) => Self::Season(index),
+            PartArgument::Named(name) if name == "seasonal" => Self::Seasonal,
+            PartArgument::Named(name) if name == "slope" => Self::Slope,
+            PartArgument::Named(name) if name == "value" => Self::Value,
+            PartArgument::Named(_) => Self::Trend,
+        }
+    }
+}
+
+impl Model {
+    fn read<T: Send + 'static>(
+        &self,
+        py: Python,
+        more: usize,
+        work: impl FnOnce(&model::Model) -> Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let model = self.0.clone();
+        job::run(py, Size::serial(model.length.max(more) > QUICK_READING), move || work(&model))
+    }
+}
+
+#[pymethods]
+impl Model {
+    fn part<'py>(&self, py: Python<'py>, part: PartArgument, places: Places) -> PyResult<Floats<'py>> {
+        let places = places.as_ref().map(owned).transpose()?;
+        Ok(self.read(py, 0, move |model| model.part(part.into(), places.as_deref()))?.into_pyarray(py))
+    }
+
+    fn band<'py>(&self, py: Python<'py>, level: f64, places: Places) -> PyResult<[Floats<'py>; 2]> {
+        let places = places.as_ref().map(owned).transpose()?;
+        Ok(self
+            .read(py, 0, move |model| model.band(level, places.as_deref()))?
+            .map(|edge| edge.into_pyarray(py)))
+    }
+
+    fn change(&self, py: Python, start: f64, end: f64, level: f64) -> PyResult<[f64; 3]> {
+        self.read(py, 0, move |model| model.change(start, end, level))
+    }
+
+    fn forecast<'py>(&self, py: Python<'py>, steps: usize, seasonal: bool) -> PyResult<Floats<'py>> {
+        Ok(self.read(py, steps, move |model| model.forecast(steps, seasonal))?.into_pyarray(py))
+    }
+
+    fn periods(&self) -> Vec<f64> {
+        self.0.parts.seasons.all.iter().map(|season| season.period).collect()
+    }
+
+    fn breaks(&self) -> Vec<(usize, f64)> {
+        self.0.breaks()
+    }
+
+    fn suspected_season(&self, calendar: Vec<f64>) -> Option<f64> {
+        self.0.suspected_season(&calendar)
+    }
+
+    fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        Ok(PyBytes::new(py, &self.0.to_bytes()?))
+    }
+
+    #[staticmethod]
+    fn from_bytes(data: &[u8]) -> PyResult<Self> {
+        Ok(Self(Arc::new(model::Model::from_bytes(data)?)))
+    }
+}

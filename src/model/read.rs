@@ -1,0 +1,149 @@
+//! The parts of a model in the caller's units, at its samples or between them.
+
+use super::Model;
+use crate::base::error::{Result, require};
+use crate::base::{limits, vector};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Part {
+    /// The series itself, on its grid.
+    Value,
+    Trend,
+    /// Of the smooth part, per sample.
+    Slope,
+    Seasonal,
+    /// One of the seasons, by its index. Under `log` each acts on the trend and the seasons before it.
+    Season(usize),
+}
+
+/// Series' worth of memory that reading a part or a band takes.
+pub const READING_COPIES: usize = 6;
+
+impl Model {
+    /// From values over the span to the whole series.
+    pub(super) fn padded(&self, mut values: Vec<f64>) -> Vec<f64> {
+        values.splice(..0, std::iter::repeat_n(f64::NAN, self.span.start));
+        values.resize(self.length, f64::NAN);
+        values
+    }
+
+    /// Reads `of` at places in the whole series. It is NaN past the cells of the span.
+    pub(super) fn at_places(&self, places: &[f64], of: impl Fn(f64) -> f64) -> Vec<f64> {
+        let inside = -0.5..=self.span.len() as f64 - 0.5;
+        let within = places.iter().map(|place| place - self.span.start as f64);
+        within.map(|place| if inside.contains(&place) { of(place) } else { f64::NAN }).collect()
+    }
+
+    /// The sample of the span that is nearest to a place in it.
+    pub(super) fn nearest(&self, place: f64) -> usize {
+        ((place + 0.5) as usize).min(self.span.len() - 1)
+    }
+
+    /// A part at each sample, or at `places`, in the parts' own units.
+    pub(super) fn raw_trend(&self, places: Option<&[f64]>) -> Vec<f64> {
+        let mut values = vec![0.0; self.span.len()];
+        let Some(places) = places else {
+            self.parts.add_trend(&mut values, 1.0);
+            return self.padded(values);
+        };
+        self.parts.steps.add_to(&mut values, 1.0);
+        self.at_places(places, |place| self.parts.smooth.at(place) + values[self.nearest(place)])
+    }
+
+    pub(super) fn raw_seasons(&self, which: std::ops::Range<usize>, places: Option<&[f64]>) -> Vec<f64> {
+        let seasons = &self.parts.seasons.all[which];
+        let Some(places) = places else {
+            let mut values = vec![0.0; self.span.len()];
+            seasons.iter().for_each(|season| season.add_to(&mut values, 1.0));
+            return self.padded(values);
+        };
+        self.at_places(places, |place| seasons.iter().fold(0.0, |sum, season| sum + season.at(place)))
+    }
+
+    /// A part at each sample of the series, or at `places` in it.
+    pub fn part(&self, part: Part, places: Option<&[f64]>) -> Result<Vec<f64>> {
+        limits::reserve(
+            READING_COPIES * places.map_or(0, <[f64]>::len).max(self.length),
+            "shorten the series",
+        )?;
+        let (units, count) = (self.units(), self.parts.seasons.all.len());
+        let (mut values, before) = match part {
+            Part::Value => {
+                return Ok(self.padded(
+                    self.observed
+                        .iter()
+                        .map(|&value| if self.is_log { value.exp() } else { value })
+                        .collect(),
+                ));
+            }
+            Part::Trend => {
+                let mut trend = self.raw_trend(places);
+                units.levels(&mut trend);
+                return Ok(trend);
+            }
+            Part::Slope => (self.raw_slope(places), 0),
+            Part::Seasonal => (self.raw_seasons(0..count, places), 0),
+            Part::Season(index) => {
+                require!(index < count, "there are {count} seasons, and no number {index}");
+                (self.raw_seasons(index..index + 1, places), index)
+            }
+        };
+        vector::scale(&mut values, units.unit);
+        if units.is_log || (part == Part::Slope && units.has_floor) {
+            let mut base = self.raw_trend(places);
+            vector::add_scaled(&mut base, 1.0, &self.raw_seasons(0..before, places));
+            for (value, base) in values.iter_mut().zip(base) {
+                *value = match (units.is_log, part) {
+                    (false, _) => {
+                        if base < 0.0 {
+                            0.0
+                        } else {
+                            *value
+                        }
+                    }
+                    (true, Part::Slope) => units.level(base) * *value,
+                    (true, _) => units.level(base) * value.exp_m1(),
+                };
+            }
+        }
+        Ok(values)
+    }
+
+    /// The change over the two samples around each place, or the one that there is.
+    fn raw_slope(&self, places: Option<&[f64]>) -> Vec<f64> {
+        let (smooth, last) = (&self.parts.smooth, self.span.len() as f64 - 1.0);
+        let slope = |place: f64| {
+            let (from, to) = ((place - 1.0).max(0.0), (place + 1.0).min(last));
+            (smooth.at(to) - smooth.at(from)) / (to - from)
+        };
+        match places {
+            Some(places) => self.at_places(places, slope),
+            None => self.padded((0..self.span.len()).map(|at| slope(at as f64)).collect()),
+        }
+    }
+
+    /// Each break's position in the series, and its size in the caller's units.
+    pub fn breaks(&self) -> Vec<(usize, f64)> {
+        let mut level = 0.0;
+        let steps = self.parts.steps.0.iter().map(|step| {
+            let before = self.parts.smooth.at(step.position as f64 - 0.5) + level;
+            level += step.size;
+            let size = step.size * self.parts.unit;
+            (
+                self.span.start + step.position,
+                if self.is_log { self.units().level(before) * size.exp_m1() } else { size },
+            )
+        });
+        steps.collect()
+    }
+
+    /// The positions of the gaps that were filled.
+    pub fn filled(&self) -> impl Iterator<Item = usize> {
+        self.missing.iter().map(|at| self.span.start + at)
+    }
+
+    /// The positions of the outliers that were set aside.
+    pub fn outliers(&self) -> impl Iterator<Item = usize> {
+        self.ignored.iter().filter(|&&at| !self.observed[at].is_nan()).map(|at| self.span.start + at)
+    }
+}

@@ -1,0 +1,74 @@
+//! Robust fitting: values far from the fit are treated as gaps, and the fit is repeated.
+
+use super::fit::{Fit, Task};
+use crate::base::error::Result;
+use crate::base::limits::MIN_LENGTH;
+use crate::base::vector;
+use crate::events::outliers::{self, Spread};
+
+/// The set of outliers has nearly always settled by this many fits.
+const ROUNDS: usize = 4;
+/// An excursion that lasts under this share of the trend's scale is set aside. A longer one is two breaks.
+const BRIEF: f64 = 0.2;
+/// A fit stands if the values that changed sides could move its level by under this share of its error.
+const HARMLESS: f64 = 0.2;
+
+/// The fit, the gaps together with the outliers, and the periods of spikes that recur.
+pub fn fit(task: Task) -> Result<(Fit, Vec<usize>, Vec<f64>)> {
+    let Task { observed, options, .. } = task;
+    let with_gaps = |mut found: Vec<usize>| {
+        outliers::spare_ends(&mut found, observed.len());
+        found.extend(task.gaps);
+        found.sort_unstable();
+        found.dedup();
+        if leaves_enough(&found, task) { found } else { task.gaps.to_vec() }
+    };
+    let (gross, recurring) = outliers::gross(observed, &[&options.seasons[..], &options.calendar].concat());
+    let (mut ignored, recurring) = (with_gaps(gross), Vec::from_iter(recurring));
+    for round in 1.. {
+        let mut fit = Task { gaps: &ignored, recurring: &recurring, ..task }.adaptive()?;
+        fit.spare = Vec::new();
+        fit.spare = fit.parts.remainder(observed);
+        let (parts, residual) = (&fit.parts, &fit.spare);
+        let periods: Vec<f64> = parts
+            .seasons
+            .all
+            .iter()
+            .map(|season| season.period)
+            .chain(options.calendar.iter().copied())
+            .collect();
+        let spread = Spread::of(observed, |at| residual[at] * parts.unit, &periods);
+        let mut found = outliers::outlying(residual, parts.unit, &spread);
+        let longest = if task.breaks.is_none() { BRIEF / parts.cutoff } else { 0.0 };
+        let excursions = parts.steps.excursions(longest as usize);
+        found.extend(excursions.iter().cloned().flatten());
+        let next = with_gaps(found);
+
+        let error = spread.overall / parts.unit * (0.5 / parts.cutoff).sqrt();
+        let is_settled =
+            excursions.is_empty() && pull(residual, &ignored, &next, parts.cutoff) <= HARMLESS * error;
+        if is_settled || next == ignored || round == ROUNDS {
+            return Ok((fit, if is_settled { next } else { ignored }, recurring));
+        }
+        ignored = next;
+    }
+    unreachable!("the last round returns")
+}
+
+/// Whether the series, and each stretch between given breaks, keeps values to fit.
+fn leaves_enough(ignored: &[usize], task: Task) -> bool {
+    let length = task.observed.len();
+    length - ignored.len() >= MIN_LENGTH
+        && super::extract::empty_level(task.breaks.unwrap_or_default(), ignored, length).is_none()
+}
+
+/// The largest sum, within a period of the cutoff, of the residuals that only one of two lists ignores.
+fn pull(residual: &[f64], before: &[usize], after: &[usize], cutoff: f64) -> f64 {
+    let mut sums = vec![0.0; (residual.len() as f64 * cutoff) as usize + 1];
+    for (list, other) in [(before, after), (after, before)] {
+        for &at in list.iter().filter(|at| other.binary_search(at).is_err()) {
+            sums[(at as f64 * cutoff) as usize] += residual[at].abs();
+        }
+    }
+    vector::largest(&sums)
+}

@@ -1,0 +1,49 @@
+//! The saved forms of a stream, apart from its live state.
+
+mod settings;
+mod version1;
+mod version2;
+
+use super::Stream;
+use crate::base::envelope::Envelope;
+use crate::base::error::Result;
+use crate::base::limits;
+
+const ENVELOPE: Envelope = Envelope { magic: b"ssatrend", name: "stream", version: 2 };
+
+impl Stream {
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        limits::reserve(self.most_values(), "shorten the history")?;
+        ENVELOPE.seal(&version2::Saved::of(self), self.most_values())
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        match ENVELOPE.open(bytes)? {
+            (1, state) => ENVELOPE.read::<version1::Saved>(state)?.stream(),
+            (_, state) => ENVELOPE.read::<version2::Saved>(state)?.stream(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::trend::Options;
+
+    /// The checksum stops accidents. This is for damage that comes with a matching one.
+    #[test]
+    fn any_changed_byte_is_refused_or_leaves_a_stream_that_runs() {
+        let mut stream = Stream::new(40, Some(5), Options::default()).unwrap();
+        stream.observe(&(0..47).map(|n| f64::from(n).sin()).collect::<Vec<_>>(), drop).unwrap();
+        let saved = stream.to_bytes().unwrap();
+        let mut refused = 0;
+        for (at, byte) in (0..saved.len() - 4).flat_map(|at| [(at, 0), (at, 1), (at, 0xff)]) {
+            let mut bytes = saved[..saved.len() - 4].to_vec();
+            bytes[at] = byte;
+            bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+            refused +=
+                usize::from(Stream::from_bytes(&bytes).and_then(|mut s| s.observe(&[1.0; 6], drop)).is_err());
+        }
+        assert!(refused > 50);
+    }
+}
