@@ -1,4 +1,4 @@
-"""The trend of Mauna Loa CO2, and why it was chosen: the README's picture.
+"""The trend of Mauna Loa CO2, and why it was chosen.
 
 python examples/co2.py [FIGURE]
 """

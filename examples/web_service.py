@@ -1,22 +1,61 @@
-"""Trends over HTTP. Needs fastapi and uvicorn:
+"""A monitor of many metrics that survives a restart. Needs fastapi and uvicorn:
 
 uvicorn --app-dir examples web_service:app
+curl localhost:8000/metrics/cpu -H 'content-type: application/json' -d '{"values": [41.5]}'
+
+Run one process: the streams live in its memory. MONITOR_STATE names the file that they are saved in.
 """
 
+import contextlib
 import math
+import os
+import sqlite3
+import threading
+from collections.abc import AsyncIterator
 from typing import Annotated
 
 import ssatrend
-from fastapi import Body, FastAPI, Request
+from fastapi import Body, FastAPI, HTTPException, Query, Request
 from fastapi.responses import JSONResponse
 
-app = FastAPI()
-# One for each process. To outlive a restart, save stream.to_bytes().
-stream = ssatrend.Stream(history=1000)
+HISTORY = 2000
+MOST_METRICS = 10_000
+Values = Annotated[list[float | None], Body(embed=True, max_length=100_000)]
 
 
-def for_json(value: float) -> float | None:
-    return None if math.isnan(value) else value
+class Monitor:
+    """A stream for each metric, saved after each change."""
+
+    def __init__(self, path: str) -> None:
+        self.store = sqlite3.connect(path, check_same_thread=False)
+        self.store.execute("CREATE TABLE IF NOT EXISTS streams (name TEXT PRIMARY KEY, state BLOB)")
+        saved = self.store.execute("SELECT name, state FROM streams")
+        self.streams = {name: ssatrend.Stream.from_bytes(state) for name, state in saved}
+        self.lock = threading.Lock()
+
+    def observe(self, name: str, values: list[float | None]) -> ssatrend.Reading:
+        with self.lock, self.store:
+            if name not in self.streams and len(self.streams) >= MOST_METRICS:
+                raise ValueError(f"there are {MOST_METRICS} metrics already")
+            stream = self.streams.get(name) or ssatrend.Stream(HISTORY, robust=True)
+            reading = stream.observe(values)
+            self.streams[name] = stream
+            self.store.execute("REPLACE INTO streams VALUES (?, ?)", (name, stream.to_bytes()))
+        return reading
+
+
+@contextlib.asynccontextmanager
+async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+    app.state.monitor = Monitor(os.environ.get("MONITOR_STATE", "monitor.sqlite"))
+    yield
+    app.state.monitor.store.close()
+
+
+app = FastAPI(lifespan=lifespan)
+
+
+def for_json(values: list[float]) -> list[float | None]:
+    return [value if math.isfinite(value) else None for value in values]
 
 
 @app.exception_handler(ValueError)
@@ -24,16 +63,15 @@ def refuse(request: Request, error: ValueError) -> JSONResponse:
     return JSONResponse({"detail": str(error)}, status_code=422)
 
 
-# FastAPI runs plain functions on threads, and ssatrend releases the GIL, so requests overlap.
-@app.post("/trend")
-def trend(
-    values: Annotated[list[float | None], Body(max_length=1_000_000)],
-    scale: Annotated[float | None, Body()] = None,
-) -> dict[str, list[float | None]]:
-    found = ssatrend.extract(values, scale=scale)
-    return {"trend": [for_json(value) for value in found.trend.tolist()], "periods": list(found.periods)}
+@app.post("/metrics/{name}")
+def observe(name: str, values: Values) -> JSONResponse:
+    """Alert on `outlier` for an incident, and on `shift` for a new level."""
+    reading = app.state.monitor.observe(name, values)
+    return JSONResponse({field: for_json(part.tolist()) for field, part in reading._asdict().items()})
 
 
-@app.post("/live")
-def live(value: Annotated[float | None, Body(embed=True)] = None) -> dict[str, float | None]:
-    return {"trend": for_json(stream.update(value))}
+@app.get("/metrics/{name}/forecast")
+def forecast(name: str, steps: Annotated[int, Query(le=100_000)] = 60) -> list[float | None]:
+    if name not in app.state.monitor.streams:
+        raise HTTPException(404, "no such metric")
+    return for_json(app.state.monitor.streams[name].forecast(steps, seasonal=True).tolist())
