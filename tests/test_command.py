@@ -108,3 +108,55 @@ def test_progress_shows_only_on_a_terminal(monkeypatch, capsys, is_terminal):
     with stage("reading"):
         time.sleep(1)
     assert ("reading..." in capsys.readouterr().err) == is_terminal
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("", {}),
+        ("--seasons 1Y,7 --breaks 2005-01-01,90", {"seasons": [12, 7], "breaks": [60, 90]}),
+        ("--seasons none --breaks none", {"seasons": False, "breaks": False}),
+        ("--seasons auto --breaks 2005 --log", {"breaks": [60], "log": True}),
+    ],
+)
+def test_all_the_parts_and_a_forecast(command, series, flags, options):
+    series["2005":] += 9
+    run = command(series.to_csv(), "--all", "--forecast", "6", "-o", "out.parquet", *flags.split())
+    assert run.status == 0, run.err
+    found, expected = pd.read_parquet("out.parquet").set_index("time"), ssatrend.extract(series, **options)
+    assert list(found) == ["value", "trend", "residual", "seasonal", "remainder", "lower", "upper"]
+    parts = [
+        series,
+        expected.trend,
+        expected.residual,
+        expected.seasonal,
+        expected.remainder,
+        *expected.band(),
+    ]
+    assert_array_equal(found[:120].T, parts)
+    ahead = expected.forecast(6)
+    assert found.index[120:].tolist() == ahead.index.tolist()
+    assert_array_equal(
+        found[120:][["trend", "seasonal"]].T, [ahead, expected.forecast(6, seasonal=True) - ahead]
+    )
+    assert found[120:]["value"].isna().all()
+
+
+def test_a_break_among_years_is_a_year_and_without_times_a_row(command, y):
+    x = pd.Series(y + 9 * (np.arange(120) >= 60), np.arange(1900, 2020))
+    expected = ssatrend.trend(x, breaks=[60])
+    assert_array_equal(command(x.to_csv(), "--breaks", "1960").table["trend"], expected)
+    assert_array_equal(
+        command(x.to_csv(index=False, header=["v"]), "--breaks", "60").table["trend"], expected
+    )
+
+
+def test_the_classic_method_leaves_the_band_empty(command, series):
+    found = command(series.to_csv(), "--all", "--method", "classic").table
+    assert found[["lower", "upper"]].isna().all(axis=None)
+
+
+def test_diagnostics_add_to_the_plot(command, series):
+    assert "needs --plot" in command(series.to_csv(), "--diagnostics").err
+    command(series.to_csv(), "--diagnostics", "--plot", "out.svg")
+    assert "Periodogram" in Path("out.svg").read_text("utf-8")

@@ -34,6 +34,11 @@ def span(text: str) -> float | str:
         return text
 
 
+def items(text: str) -> list[str] | str | bool:
+    words: dict[str, str | bool] = {"auto": "auto", "none": False, "false": False}
+    return words.get(text.lower(), [item.strip() for item in text.split(",")])
+
+
 def threshold(text: str) -> float | Scan:
     if text == "scan":
         return Scan()
@@ -108,6 +113,7 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
 
     add = parser.add_argument_group("writing").add_argument
     add("-o", "--output", metavar="FILE", help="write here, as .csv, .tsv, .csv.gz, .parquet or .xlsx")
+    add("--all", action="store_true", help="add seasonal, remainder, and a 95%% band as lower and upper")
     add("--forecast", type=count, metavar="STEPS", help="add rows that continue the trend")
     add("--plot", metavar="FILE", help="draw the series and its trend as PNG, SVG or PDF")
     add(
@@ -117,6 +123,8 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
     add = parser.add_argument_group("the trend").add_argument
     add("--scale", type=span, metavar="LENGTH", help="smooth away swings shorter than this")
     add("--period", type=span, metavar="LENGTH", help="smooth away a cycle this long, and all shorter swings")
+    add("--seasons", type=items, metavar="LENGTHS", help="cycles known to be there, as 1D,7D; auto; or none")
+    add("--breaks", type=items, metavar="TIMES", help="when sudden shifts of level began; auto; or none")
     add("--step", type=span, metavar="SPAN", help="average uneven or repeated times over steps this long")
     add("--robust", action="store_true", help="keep outliers out of the trend")
     add("--log", action="store_true", help="for a series whose swings grow with its level")

@@ -14,6 +14,8 @@ import polars as pl
 
 from .. import Result, extract
 from .._options import DEFAULTS
+from .arguments import span
+from .cells import YEAR
 from .formats import read_table
 from .progress import stage
 from .series import Series, read_series
@@ -32,6 +34,7 @@ _WORDING = (
     (r"\b(method|missing)='(\w+)'", r"--\1 \2"),
     (r"\b(log|robust)=True", r"--\1"),
     (rf"^({'|'.join(DEFAULTS)}|step)(?:=| (?=must|is|applies))", r"--\1 "),
+    (r"\b(seasons|period|breaks)=\[?([\d.]+)\]?", r"--\1 \2"),
     (r"\bx\b", "the series"),
 )
 
@@ -59,7 +62,7 @@ def run(flags: argparse.Namespace) -> None:
                 result = _extract(series, flags, noun, notes)
                 frames.append(_frame(series, result, flags))
                 if result is not None and at < _SUMMARIES:
-                    report.append(_heading(series) + result.summary())
+                    report.append(_heading(series) + _reworded(result.summary()))
         if len(report) == described:
             raise ValueError(notes[-1])
         if picture and result is not None:
@@ -99,13 +102,16 @@ def _heading(series: Series) -> str:
 
 
 def _extract(series: Series, flags: argparse.Namespace, noun: str, notes: list[str]) -> Result[Any] | None:
-    options = {name: value for name in DEFAULTS if (value := vars(flags).get(name)) is not None}
+    options = {name: value for name in DEFAULTS if (value := getattr(flags, name)) is not None}
+    if isinstance(flags.seasons, list):
+        options["seasons"] = [span(length) for length in flags.seasons]
+    if isinstance(flags.breaks, list):
+        options["breaks"] = [_place(text, series.timed.times) for text in flags.breaks]
     try:
         return extract(series.timed, step=flags.step, **options)
     except (ValueError, TypeError) as error:
         message = re.sub(r"position (\d+)", lambda at: f"{noun} {series.lines[int(at[1])]}", str(error))
-        for pattern, replacement in _WORDING:
-            message = re.sub(pattern, replacement, message)
+        message = _reworded(message)
     if not flags.keep_going:
         raise ValueError(
             _heading(series) + message + "; --keep-going passes over such series" * bool(series.labels)
@@ -114,24 +120,42 @@ def _extract(series: Series, flags: argparse.Namespace, noun: str, notes: list[s
     return None
 
 
+def _place(text: str, times: pl.Series | None) -> int | str:
+    """A whole number is a row, unless it can be one of the times."""
+    if not text.isdecimal() or times is None:
+        return int(text) if text.isdecimal() else text
+    is_time = times[0] <= int(text) <= times[-1] if times.dtype.is_numeric() else re.fullmatch(YEAR, text)
+    return text if is_time else int(text)
+
+
+def _reworded(message: str) -> str:
+    for pattern, replacement in _WORDING:
+        message = re.sub(pattern, replacement, message)
+    return message
+
+
 def _frame(series: Series, result: Result[Any] | None, flags: argparse.Namespace) -> pl.DataFrame:
     """The output's rows for one series."""
-    timed = series.timed
-    columns = {"time": timed.times, "value": timed.values}
-    if result is None:
-        columns |= dict.fromkeys(("trend", "residual"), np.full(len(timed.values), np.nan))
-    else:
+    columns = {"time": series.timed.times, "value": series.timed.values}
+    ahead = {}
+    if result is not None:
         columns |= {"trend": result.trend.values, "residual": result.residual.values}
-    parts = [columns]
+    if result is not None and flags.all:
+        # The classic method has no band.
+        edges = [edge.values for edge in result.band()] if result.method == "adaptive" else [None] * 2
+        columns |= {"seasonal": result.seasonal.values, "remainder": result.remainder.values}
+        columns |= dict(zip(("lower", "upper"), edges, strict=True))
     if result is not None and flags.forecast:
-        ahead = result.forecast(flags.forecast)
-        parts.append({"time": ahead.times, "trend": ahead.values})
-    frames = [
-        pl.DataFrame({key: own for key, own in part.items() if own is not None}, nan_to_null=True)
-        for part in parts
-    ]
+        trend = result.forecast(flags.forecast)
+        ahead = {"time": trend.times, "trend": trend.values}
+        ahead |= (
+            {"seasonal": result.forecast(flags.forecast, True).values - trend.values} if flags.all else {}
+        )
+    frame = pl.concat(
+        [pl.DataFrame(part, nan_to_null=True) for part in (columns, ahead) if part], how="diagonal_relaxed"
+    )
     labels = [pl.lit(label).alias(name) for name, label in series.labels.items()]
-    return pl.concat(frames, how="diagonal_relaxed").select(*labels, pl.all())
+    return frame.drop(["time"] * (series.timed.times is None)).select(*labels, pl.all())
 
 
 def _plot(result: Result[Any], file: IO[bytes], flags: argparse.Namespace) -> None:
