@@ -76,7 +76,7 @@ def read_text(text: Text, flags: Namespace) -> Table:
     if width == 1:
         frame = _with_empty_lines(frame, text, "" in flags.na, notes)
     lines, cells = frame["line"], frame.drop("line")
-    sample = [_trimmed(row) for row in cells.gather_every(len(cells) // SAMPLE + 1).rows()]
+    sample = [_trimmed(cells.row(at)) for at in range(0, len(cells), len(cells) // SAMPLE + 1)]
     kinds = _Shape(sample, shape.kind).kinds
     names = _aligned(header.cells, lines, cells, len(kinds), text)
     columns = []
