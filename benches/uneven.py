@@ -21,8 +21,8 @@ TRENDS = {
 NOISE, PERIOD = 0.3, 24
 
 
-def error(hours: Floats, trend: str, cycle: float, noise: Floats) -> float:
-    truth = np.asarray(TRENDS[trend](hours / len(hours)))
+def error(shares: Floats, span: float, trend: str, cycle: float, noise: Floats) -> float:
+    hours, truth = span * shares, np.asarray(TRENDS[trend](shares))
     index = pd.Timestamp("2020-01-01") + pd.to_timedelta(hours, unit="h")
     series = pd.Series(truth + cycle * np.sin(2 * np.pi * hours / PERIOD) + noise, index)
     return rmse(ssatrend.trend(series).to_numpy(), truth)
@@ -36,13 +36,11 @@ def main() -> None:
     for size, cycle in itertools.product((300, 2000, 20_000), (0, 2)):
         ratios = []
         for trend in TRENDS:
-            errors = [
-                [
-                    error(hours, trend, cycle, noise)
-                    for hours in (rng.uniform(0, size, size), np.arange(float(size)))
-                ]
-                for noise in rng.normal(0, NOISE, (draws, size))
-            ]
+            errors = []
+            for noise in rng.normal(0, NOISE, (draws, size)):
+                # The mean interval varies, so that no one rounding of the grid's step is favoured.
+                span, kinds = size * rng.uniform(0.3, 1.5), (rng.uniform(size=size), np.arange(size) / size)
+                errors.append([error(shares, span, trend, cycle, noise) for shares in kinds])
             uneven, even = np.mean(errors, axis=0)
             ratios.append(f"{uneven / even:.2f}")
         print(f"| {size} | {'daily' if cycle else 'none'} |", " | ".join(ratios), "|")

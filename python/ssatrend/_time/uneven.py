@@ -19,6 +19,10 @@ _CLOCK_STEPS = [
 _MONTH_STEPS = (0.5, 1, 2, 3, 6)
 # Times with this share of their intervals alike have a step of their own, as 8-day composites do.
 _ALIKE = 0.7
+# An interval of more medians than this is a gap. Of intervals between random times, 97% are shorter.
+_GAP = 5
+# The step is at least this share of the mean interval, as mostly empty cells add to the trend's error.
+_FILLED = 0.9
 # Twice the least share of cells that must be occupied, which leaves room for missing values.
 _ROOMY = 2 * MIN_OBSERVED_PERCENT / 100
 # A grid is not made coarser for the sake of that room if it would leave fewer occupied cells than this.
@@ -28,7 +32,7 @@ _IN_PHASE = 0.5
 
 
 def choose_step(times: Times, after: Floats) -> float | None:
-    """A round step near the median interval, or longer if that leaves too many cells empty.
+    """A round step near the usual interval, or longer if that leaves too many cells empty.
 
     `after` holds the offsets of the distinct times. None if no grid has enough of its cells occupied.
     """
@@ -38,7 +42,8 @@ def choose_step(times: Times, after: Floats) -> float | None:
     if not 0 < shortest < math.inf:
         return None
     steps = _round_steps(times, shortest, after[-1])
-    best = min(steps, key=lambda step: abs(math.log(step) - math.log(max(median, shortest))), default=median)
+    usual = intervals[intervals <= _GAP * median].mean()
+    best = next((step for step in steps if step >= _FILLED * usual), steps[-1] if steps else median)
     is_months = (
         times.is_clock and best * (times.unit or 0) >= times.year / 12 and abs(median / best - 1) < 0.03
     )
