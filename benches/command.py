@@ -5,6 +5,7 @@ python benches/command.py [--rows N] [--runs N]
 
 import argparse
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -37,7 +38,7 @@ def cost(folder: str, *arguments: str) -> tuple[float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", default="1000000")
-    parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--runs", type=int, default=9)
     flags = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         cost(folder, "-c", MAKE, flags.rows)
@@ -45,7 +46,7 @@ def main() -> None:
             (*cost(folder, "-c", DIRECT), *cost(folder, "-m", "ssatrend", "in.csv", "-o", "out.csv"))
             for _ in range(flags.runs)
         ]
-    seconds, peak, own_seconds, own_peak = map(min, zip(*runs, strict=True))
+    seconds, peak, own_seconds, own_peak = map(statistics.median, zip(*runs, strict=True))
     print(f"Polars and extract  {seconds:.2f} s  {peak:.0f} MB")
     print(f"the command         {own_seconds:.2f} s  {own_peak:.0f} MB")
     print(f"ratio               {own_seconds / seconds:.2f}    {own_peak / peak:.2f}")

@@ -10,7 +10,7 @@ def main(arguments: list[str] | None = None) -> int:
     try:
         flags = parse(arguments)
         # Polars' allocator would hold on to freed memory, which adds a third to the peak.
-        os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:0,muzzy_decay_ms:0")
+        os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:100,muzzy_decay_ms:0")
         # Imported late, so that --help is quick and works without the extra.
         from .run import run
 

@@ -17,7 +17,7 @@ from .decode import check_size
 # Lines looked at for the layout, from the top and again from all over, and for the delimiter.
 SAMPLE, _CHOICE = 400, 200
 # Lines split at a time, so that no second copy of the text is held.
-_PIECE = 50_000
+_PIECE = 100_000
 # A header with a name for each column outweighs this share of cells that look like no data.
 _HEADED = 0.2
 # In order of preference. Patterns stand for runs of spaces, and None for a single column.
