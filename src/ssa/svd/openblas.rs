@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use libloading::Library;
 
 use super::gate::GATE;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, require};
 use crate::base::memory;
 
 /// Each thread in LAPACK needs a buffer of this size, and OpenBLAS exits the process for lack of one.
@@ -82,7 +82,26 @@ fn load() -> Result<Routines> {
     })?;
     #[cfg(target_os = "macos")]
     super::gate::watch_exit();
+    require!(
+        multiplies_correctly(routines.dgemm),
+        "the bundled OpenBLAS gives wrong products on this processor; set OPENBLAS_CORETYPE to a \
+         plainer one, such as ARMV8 or NEHALEM, before starting Python"
+    );
     Ok(routines)
+}
+
+/// OpenBLAS picks its kernels by processor, and those for Arm's SME give wrong products under qemu 7.2.
+fn multiplies_correctly(dgemm: Product) -> bool {
+    /// One whole tile of that kernel and part of another.
+    const ORDER: usize = 20;
+    // Small whole numbers, whose sums are exact in any order.
+    let matrix: Vec<f64> = (0..ORDER * ORDER).map(|index| (index % 7) as f64).collect();
+    let mut square = vec![0.0; ORDER * ORDER];
+    let (no, n, a) = (c"N".as_ptr(), &(ORDER as c_int), matrix.as_ptr());
+    // SAFETY: each matrix holds ORDER × ORDER values.
+    unsafe { dgemm(no, no, n, n, n, &1.0, a, n, a, n, &0.0, square.as_mut_ptr(), n, 1, 1) };
+    let entry = |i: usize, j: usize| (0..ORDER).map(|k| matrix[i * ORDER + k] * matrix[k * ORDER + j]).sum();
+    square.into_iter().eq((0..ORDER * ORDER).map(|index| -> f64 { entry(index / ORDER, index % ORDER) }))
 }
 
 fn bind(library: Library) -> std::result::Result<Routines, libloading::Error> {
