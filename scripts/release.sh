@@ -1,29 +1,25 @@
 #!/usr/bin/env bash
-# Builds an sdist and a manylinux wheel into dist/, and tries each as a user would.
+# Builds the sdist and this machine's manylinux wheel into dist/. Then it installs those and the last
+# commit, by its git URL, and runs the README's example on each.
 #
-#     scripts/release.sh [PYTHON...]      the interpreters to try them on; python3 by default
+#     scripts/release.sh OLDEST_PYTHON NEWEST_PYTHON
+#
+# The first interpreter gets the oldest dependencies claimed, and the second the newest there are.
 set -euo pipefail
-pythons=()
-for python in "${@:-python3}"; do
-    pythons+=("$("$python" -c 'import sys; print(sys.executable)')")
-done
+[ $# -eq 2 ] || { echo "usage: $0 OLDEST_PYTHON NEWEST_PYTHON" >&2; exit 2; }
+oldest=$("$1" -c 'import sys; print(sys.executable)')
+newest=$("$2" -c 'import sys; print(sys.executable)')
 . "$(dirname "$0")/environment.sh"
 use_group release
 
-python scripts/licences.py
-rm -rf dist
+scripts/build_wheel.sh
+rm -f dist/*.tar.gz
 maturin sdist --out dist
-# zig links against an old glibc, whatever this machine has.
-maturin build --locked --release --zig --compatibility manylinux_2_28 --out dist
 
-# `maturin build` was told not to audit, so the tag is only a claim until auditwheel agrees.
-report=$(auditwheel show dist/*.whl | tr '\n' ' ')
-glibc=$(sed -nE 's/.*is +consistent +with +the +following +platform +tag: +"manylinux_2_([0-9]+)_.*/\1/p' <<<"$report")
-[ "${glibc:-99}" -le 28 ] || { echo "the wheel does not meet manylinux_2_28: $report" >&2; exit 1; }
-echo "auditwheel: the wheel meets manylinux_2_$glibc"
-
-unset PYO3_PYTHON
-for python in "${pythons[@]}"; do
-    "$python" scripts/try_package.py dist/*.whl
-    "$python" scripts/try_package.py dist/*.tar.gz
+# The four builds from source share their compiled dependencies.
+export CARGO_TARGET_DIR="$PWD/target/installs"
+for package in dist/*"$(uname -m)".whl dist/*.tar.gz "git+file://localhost$PWD@$(git rev-parse HEAD)"; do
+    echo "Installing $package"
+    "$oldest" scripts/try_package.py --oldest "$package"
+    "$newest" scripts/try_package.py "$package"
 done
