@@ -2,11 +2,13 @@
 
 use super::{Extraction, Part, extract};
 use crate::base::error::{Error, Result, require};
-use crate::base::{limits, series, vector};
+use crate::base::{gaps, limits, series, vector};
 use crate::trend::{Missing, Options};
 
-/// A cell's weight is its count over the mean count of the cells this near that have any.
-const NEAR: usize = 8;
+/// A cell's weight is its count over the mean count of the cells this near.
+const NEAR: usize = 16;
+/// This many empty cells in a row are a gap. Fewer are cells of no weight.
+const GAP: usize = 8;
 
 /// Fits `values` at `places` on a grid of `length` cells, whose centres are the whole numbers.
 /// The trend is at the places, and an error's position counts the values.
@@ -49,7 +51,7 @@ pub fn fit(values: &[f64], places: &[f64], length: usize, options: &Options) -> 
         outcome => outcome?.model,
     };
 
-    // Each cell becomes the fit at its centre, plus its rows' residuals at their true times.
+    // Each cell becomes the fit at its centre, plus its share of the residuals at their true times.
     let seasons = 0..first.parts.seasons.all.len();
     let [at_rows, mut cells] = [Some(places), None].map(|places| {
         let mut fitted = first.raw_trend(places);
@@ -57,22 +59,21 @@ pub fn fit(values: &[f64], places: &[f64], length: usize, options: &Options) -> 
         vector::scale(&mut fitted, first.parts.unit);
         fitted
     });
-    means.fill(0.0);
-    rows().for_each(|(row, (value, &place))| {
-        means[cell(place)] += (value - at_rows[row]) / counts[cell(place)]
-    });
-    for (index, value) in cells.iter_mut().enumerate() {
-        let near = &counts[index.saturating_sub(NEAR)..length.min(index + NEAR + 1)];
-        let usual = vector::sum(near) / near.iter().filter(|&&count| count > 0.0).count() as f64;
-        *value = if counts[index] > 0.0 {
-            restore(*value + counts[index] / usual * means[index])
-        } else {
-            f64::NAN
-        };
+    let mut sums = vec![0.0; length];
+    rows().for_each(|(row, (value, &place))| sums[cell(place)] += value - at_rows[row]);
+    first.outliers().for_each(|cell| sums[cell] = 0.0);
+    let empty: Vec<usize> = (0..length).filter(|&cell| counts[cell] == 0.0).collect();
+    gaps::runs(&empty).filter(|run| run.len() >= GAP).for_each(|run| cells[run].fill(f64::NAN));
+    for index in 0..length {
+        let near = index.saturating_sub(NEAR)..length.min(index + NEAR + 1);
+        let present = cells[near.clone()].iter().filter(|value| !value.is_nan()).count();
+        cells[index] = restore(cells[index] + sums[index] * present as f64 / vector::sum(&counts[near]));
     }
-    let mut found = extract(cells, options)?;
-    found.model.parts.has_floor =
-        first.parts.has_floor && (options.robust || rows().all(|row| row.1.0 >= 0.0));
-    found.trend = found.model.part(Part::Trend, Some(places))?;
+    let mut found = extract(cells, &Options { robust: false, ..options.clone() })?;
+    let model = &mut found.model;
+    model.parts.has_floor = first.parts.has_floor;
+    model.ignored.extend(first.outliers().map(|cell| cell - first.span.start));
+    model.ignored.sort_unstable();
+    found.trend = model.part(Part::Trend, Some(places))?;
     Ok(found)
 }
