@@ -117,11 +117,14 @@ pub fn leaps(series: &[f64]) -> Vec<(usize, f64)> {
 
 #[multiversion(targets("x86_64+avx2"))]
 fn cell_means(series: &[f64], width: usize) -> Vec<f64> {
-    match width {
-        1 => series.to_vec(),
-        2..16 => series.chunks(width).map(|cell| cell.iter().sum::<f64>() / cell.len() as f64).collect(),
-        _ => series.chunks(width).map(|cell| vector::sum(cell) / cell.len() as f64).collect(),
+    if width == 1 {
+        return series.to_vec();
     }
+    let mut means = Vec::with_capacity(series.len().div_ceil(width));
+    for cell in series.chunks(width) {
+        means.push(if width < 16 { cell.iter().sum::<f64>() } else { vector::sum(cell) } / cell.len() as f64);
+    }
+    means
 }
 
 /// Cuts down spikes of one or two values, and leaves steps as they are.
@@ -160,8 +163,14 @@ fn contrasts(cells: &[f64]) -> Vec<f64> {
     sums.extend((1..=REACH).rev().map(|out| cells[0] + out as f64 * before));
     sums.extend_from_slice(cells);
     sums.extend((1..=REACH).map(|out| cells[last] + out as f64 * after));
-    let threes: Vec<f64> = sums.windows(3).map(|three| three[0] + three[1] + three[2]).collect();
-    sums.clear();
-    sums.extend(threes.windows(10).map(|t| 0.5 * (t[6] - t[3]) - (t[9] - t[0]) * (1.0 / 6.0)));
-    sums
+    let count = sums.len() - 2;
+    for at in 0..count {
+        sums[at] += sums[at + 1] + sums[at + 2];
+    }
+    let mut found = vec![0.0; count - 9];
+    let [a, b, c, d] = [0, 3, 6, 9].map(|from| &sums[from..from + count - 9]);
+    for at in 0..count - 9 {
+        found[at] = 0.5 * (c[at] - b[at]) - (d[at] - a[at]) * (1.0 / 6.0);
+    }
+    found
 }

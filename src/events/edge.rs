@@ -16,7 +16,7 @@ const SPREAD_COST: f64 = 6.0;
 /// by this many noise variances for each factor of e by which the series is longer than this.
 const HANDICAP: (f64, f64) = (4.0, 40.0);
 /// The most correlation allowed for in the noise around an edge. More is usually the edge's own misfit.
-const MOST_MEMORY: f64 = 0.8;
+const MOST_MEMORY: f64 = 0.92;
 
 #[derive(Debug, Clone)]
 pub struct Edge {

@@ -30,7 +30,8 @@ const SLIGHT: (f64, u64) = (7.0, 5);
 /// The slope and the bend are read over this share of the trend's period, and this share of the bend is believed.
 const READ_OVER: f64 = 0.2;
 const BEND_SHARE: f64 = 0.5;
-/// A one-sided filter lags, so it follows waves this many times faster than the two-sided trend does.
+/// A one-sided filter lags, so it follows waves this many times faster than the two-sided trend does, up to
+/// the cutoff.
 const QUICKER: f64 = 1.7;
 /// A trend that was not fitted to the noise counts as having this share of its cutoff's cycles, which makes
 /// the filter pass about what the cutoff does.
@@ -73,7 +74,8 @@ impl Tracker {
         let [a, b, c] = [0.0, 1.0, 2.0].map(|steps| parts.smooth.at(last - steps * back));
         let bend = BEND_SHARE * (a - 2.0 * b + c) / (back * back);
         let state = [a + parts.steps.total(), (a - b) / back + 0.5 * (back + 1.0) * bend, bend];
-        let mut level = Level::new(state.map(|entry| entry * unit), QUICKER * TAU * cycles / length as f64);
+        let frequency = (QUICKER * cycles / length as f64).min(parts.cutoff.max(1.0 / length as f64));
+        let mut level = Level::new(state.map(|entry| entry * unit), TAU * frequency);
         parts.steps.0.last().inspect(|step| level.jump(0.0, length - step.position));
 
         let mut remainder = parts.remainder(&model.observed);

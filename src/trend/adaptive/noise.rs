@@ -4,7 +4,7 @@
 //! Whittle likelihood. Averaging over the family, in place of picking one, keeps the answer from
 //! jumping when a point is added.
 
-use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
+use std::f32::consts::{FRAC_1_SQRT_2, LN_2};
 
 use multiversion::multiversion;
 
@@ -58,25 +58,35 @@ pub fn measure(spectrum: &Tapered, top: f64, lines: &[f64]) -> Noise {
     let last = (LAST_CROSSING * top).max(CROSSING_GROWTH);
     let steps = (last.ln() / CROSSING_GROWTH.ln()).ceil();
 
-    let [likelihoods, crossings, powers] = weigh(&Family::new(last, steps as usize), &groups, count);
-    let best = vector::bounds(&likelihoods)[1];
+    let family = Family::new(last, steps as usize);
+    let (levels, log_shapes) = weigh(&family, &groups);
+    let likelihood = |model: usize, log_level: f64| {
+        -(count * log_level + f64::from(log_shapes[model])) * INDEPENDENT_SHARE
+    };
+    // A rough logarithm picks out the models that are worth an exact one.
+    let unit = vector::unit_of(levels[0]).recip();
+    let rough: Vec<f64> =
+        (0..levels.len()).map(|model| likelihood(model, ln((levels[model] * unit) as f32).into())).collect();
+    let best = vector::bounds(&rough)[1];
     let [mut total, mut crossing, mut power] = [0.0; 3];
-    for (model, likelihood) in likelihoods.into_iter().enumerate().filter(|model| model.1 > best - HOPELESS) {
-        let weight = (likelihood - best).exp();
+    for model in (0..levels.len()).filter(|&model| rough[model] > best - HOPELESS) {
+        let (log_level, square) = ((levels[model] * unit).ln(), family.squares[model]);
+        let weight = (likelihood(model, log_level) - best).exp();
         total += weight;
-        crossing += weight * crossings[model];
-        power += weight * powers[model];
+        crossing += weight * f64::from(0.5 * ln(square));
+        power += weight * (log_level - f64::from(ln(1.0 + square * family.corners[model])));
     }
-    Noise { power: (power / total).exp(), crossing: (crossing / total).exp() }
+    Noise { power: (power / total).exp() / (unit * count), crossing: (crossing / total).exp() }
 }
 
 /// For each model: its crossing's square, the inverse square of its corner, and whether its trend falls
 /// as the eighth power of frequency, like a smooth curve's, or as the fourth, like a kink's.
-#[derive(Default)]
+///
+/// The shapes do not depend on the data, so single precision does for them.
 struct Family {
-    squares: Vec<f64>,
-    corners: Vec<f64>,
-    is_smooth: Vec<f64>,
+    squares: Vec<f32>,
+    corners: Vec<f32>,
+    is_smooth: Vec<f32>,
 }
 
 impl Family {
@@ -85,53 +95,48 @@ impl Family {
         let [squares, corners, is_smooth] = [(); 3].map(|()| Vec::with_capacity(count));
         let mut family = Self { squares, corners, is_smooth };
         for square in std::iter::successors(Some(1.0), |square| Some(square * growth)).take(steps + 1) {
-            family.squares.extend([square; 2 * CORNERS.len()]);
-            family.corners.extend([CORNERS.map(|corner| (corner * last).powi(-2)); 2].as_flattened());
+            family.squares.extend([square as f32; 2 * CORNERS.len()]);
+            family.corners.extend([CORNERS.map(|corner| (corner * last).powi(-2) as f32); 2].as_flattened());
             family.is_smooth.extend([[0.0; CORNERS.len()], [1.0; CORNERS.len()]].as_flattened());
         }
         family
     }
 }
 
-/// For each model, over so many `bins`: its log-likelihood less a constant, and the logarithms of its
-/// crossing and of its noise there.
+/// For each model: the sums over the bins of the power over its shape, and of the shape's logarithm.
 #[multiversion(targets("x86_64+avx2"))]
-fn weigh(family: &Family, groups: &[Group], bins: f64) -> [Vec<f64>; 3] {
+fn weigh(family: &Family, groups: &[Group]) -> (Vec<f64>, Vec<f32>) {
+    /// Keeps the eighth power in range.
+    const MOST_RATIO: f32 = 1e8;
     let count = family.squares.len();
     let (squares, corners, is_smooth) =
         (&family.squares[..count], &family.corners[..count], &family.is_smooth[..count]);
-    let (mut levels, mut log_shapes) = (vec![0.0; count], vec![0.0; count]);
+    let (mut levels, mut log_shapes, mut inverses) = (vec![0.0; count], vec![0.0; count], vec![0.0; count]);
     for group in groups {
-        let (inverse, power) = (1.0 / group.square, group.count * group.power);
+        let (square, inverse, bins) = (group.square as f32, group.square.recip() as f32, group.count as f32);
         for model in 0..count {
-            let fourth = (squares[model] * inverse).powi(2);
+            let ratio = squares[model] * inverse;
+            let fourth = if ratio < MOST_RATIO { ratio * ratio } else { MOST_RATIO * MOST_RATIO };
             let trend = if is_smooth[model] > 0.0 { fourth * fourth } else { fourth };
-            let (here, there) = (1.0 + group.square * corners[model], 1.0 + squares[model] * corners[model]);
-            let inverse_shape = here * there / (there + trend * here);
-            levels[model] += power * inverse_shape;
-            log_shapes[model] -= group.count * ln(inverse_shape);
+            let (here, there) = (1.0 + square * corners[model], 1.0 + squares[model] * corners[model]);
+            inverses[model] = here * there / (there + trend * here);
+            log_shapes[model] -= bins * ln(inverses[model]);
         }
+        let power = group.count * group.power;
+        levels.iter_mut().zip(&inverses).for_each(|(level, &inverse)| *level += power * f64::from(inverse));
     }
-    let mut crossings = vec![0.0; count];
-    for model in 0..count {
-        let level = ln(levels[model] / bins);
-        log_shapes[model] = -(bins * level + log_shapes[model]) * INDEPENDENT_SHARE;
-        levels[model] = level - ln(1.0 + squares[model] * corners[model]);
-        crossings[model] = 0.5 * ln(squares[model]);
-    }
-    [log_shapes, crossings, levels]
+    (levels, log_shapes)
 }
 
-/// The logarithm of a positive normal number to 1e-9, in arithmetic that vectorises.
+/// The logarithm of a positive normal number, in arithmetic that vectorises.
 #[inline(always)]
-fn ln(value: f64) -> f64 {
-    const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
-    let shifted = value.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
-    let exponent = f64::from_bits(shifted >> 52 | TWO_TO_52.to_bits()) - (TWO_TO_52 + 1023.0);
-    let mantissa = f64::from_bits((shifted & ((1 << 52) - 1)) + FRAC_1_SQRT_2.to_bits());
+fn ln(value: f32) -> f32 {
+    let shifted = value.to_bits().wrapping_sub(FRAC_1_SQRT_2.to_bits());
+    let mantissa = f32::from_bits((shifted & ((1 << 23) - 1)) + FRAC_1_SQRT_2.to_bits());
     let s = (mantissa - 1.0) / (mantissa + 1.0);
     let z = s * s;
-    exponent * LN_2 + s * (2.0 + z * (2.0 / 3.0 + z * (2.0 / 5.0 + z * (2.0 / 7.0 + z * (2.0 / 9.0)))))
+    (shifted.cast_signed() >> 23) as f32 * LN_2
+        + s * (2.0 + z * (2.0 / 3.0 + z * (2.0 / 5.0 + z * (2.0 / 7.0))))
 }
 
 fn pool(spectrum: &Tapered, last_cycles: f64, lines: &[f64]) -> Vec<Group> {
