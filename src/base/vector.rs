@@ -29,8 +29,13 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sum_pairs(a, b, |a, b| a * b)
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[inline]
 pub fn sum(values: &[f64]) -> f64 {
+    if values.len() < LANES { values.iter().sum() } else { long_sum(values) }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn long_sum(values: &[f64]) -> f64 {
     sum_pairs(values, values, |value, _| value)
 }
 
@@ -148,9 +153,17 @@ impl Ramp {
 }
 
 /// Adds the cubic with these coefficients, lowest power first.
-#[multiversion(targets("x86_64+avx2"))]
+#[inline]
 pub fn add_cubic(values: &mut [f64], ramp: Ramp, c: [f64; 4]) {
-    ramp.apply(values, |u, value| value + (c[0] + u * (c[1] + u * (c[2] + u * c[3]))));
+    #[inline(always)]
+    fn add(values: &mut [f64], ramp: Ramp, c: [f64; 4]) {
+        ramp.apply(values, |u, value| value + (c[0] + u * (c[1] + u * (c[2] + u * c[3]))));
+    }
+    #[multiversion(targets("x86_64+avx2"))]
+    fn add_long(values: &mut [f64], ramp: Ramp, c: [f64; 4]) {
+        add(values, ramp, c);
+    }
+    if values.len() < 2 * LANES { add(values, ramp, c) } else { add_long(values, ramp, c) }
 }
 
 /// The least-squares line over [`Ramp::symmetric`], as a cubic's coefficients.

@@ -49,10 +49,14 @@ impl Level {
     }
 }
 
-/// The levels of a series without gaps, finest first. `floor` is the least noise, as a standard deviation.
-pub fn levels(series: &[f64], floor: f64) -> Vec<Level> {
-    let mut width = ((FINEST * (series.len() as f64).sqrt()) as usize).clamp(1, WIDEST);
-    let mut cells = cell_means(series, width);
+/// The width of the finest cells of a series without gaps, and their means.
+pub fn finest(series: &[f64]) -> (usize, Vec<f64>) {
+    let width = ((FINEST * (series.len() as f64).sqrt()) as usize).clamp(1, WIDEST);
+    (width, cell_means(series, width))
+}
+
+/// The levels from those cells up. `floor` is the least noise, as a standard deviation.
+pub fn levels((mut width, mut cells): (usize, Vec<f64>), floor: f64) -> Vec<Level> {
     despike(&mut cells);
     let mut levels = Vec::new();
     while width <= COARSEST && cells.len() >= if levels.is_empty() { 2 * REACH } else { FEWEST_CELLS } {
@@ -122,7 +126,7 @@ fn cell_means(series: &[f64], width: usize) -> Vec<f64> {
     }
     let mut means = Vec::with_capacity(series.len().div_ceil(width));
     for cell in series.chunks(width) {
-        means.push(if width < 16 { cell.iter().sum::<f64>() } else { vector::sum(cell) } / cell.len() as f64);
+        means.push(vector::sum(cell) / cell.len() as f64);
     }
     means
 }

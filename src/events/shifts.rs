@@ -52,6 +52,7 @@ struct Search<'a> {
     values: Cow<'a, [f64]>,
     /// Each value's sample, if there are gaps.
     samples: Option<Vec<usize>>,
+    finest: (usize, Vec<f64>),
     floor: f64,
     edges: BTreeMap<usize, Edge>,
 }
@@ -64,7 +65,13 @@ pub fn find(series: &[f64], gaps: &[usize], floor: f64) -> Result<Shifts> {
     });
     let values =
         samples.as_ref().map_or(Cow::from(series), |samples| samples.iter().map(|&at| series[at]).collect());
-    let mut search = Search { values, samples, floor: floor.sqrt(), edges: BTreeMap::new() };
+    let mut search = Search {
+        finest: contrast::finest(&values),
+        values,
+        samples,
+        floor: floor.sqrt(),
+        edges: BTreeMap::new(),
+    };
     let leaps = if (2 * REACH..=SHORT).contains(&search.values.len()) {
         contrast::leaps(&search.values)
     } else {
@@ -94,17 +101,18 @@ impl Search<'_> {
 
     /// The contrasts of what the edges leave.
     fn levels(&self) -> Vec<Level> {
-        let mut rest = Cow::from(&*self.values);
-        if !self.edges.is_empty() {
-            let step = |edge: &Edge| Step {
-                position: edge.position,
-                size: edge.size,
-                local: edge.size,
-                between: edge.between.clone(),
+        let (width, mut cells) = self.finest.clone();
+        let step = |edge: &Edge| {
+            let (position, passed) = (edge.position / width, edge.position % width);
+            let between = if width == 1 {
+                edge.between.clone()
+            } else {
+                vec![(position, 1.0 - passed as f64 / width as f64)]
             };
-            Steps(self.edges.values().map(step).collect()).add_to(rest.to_mut(), -1.0);
-        }
-        contrast::levels(&rest, self.floor)
+            Step { position, size: edge.size, local: edge.size, between }
+        };
+        Steps(self.edges.values().map(step).collect()).add_to(&mut cells, -1.0);
+        contrast::levels((width, cells), self.floor)
     }
 
     /// Looks at a place as far around as a level's contrasts reach, or up to the next edges.
@@ -149,7 +157,7 @@ impl Search<'_> {
 
     /// Keeps the edges that some width bears out, at this share of the usual bar.
     fn confirm(&mut self, share: f64, sharpness: f64) -> Result<()> {
-        let levels = self.levels();
+        let levels = if self.edges.is_empty() { Vec::new() } else { self.levels() };
         let mut order: Vec<(f64, usize)> =
             self.edges.values().map(|edge| (edge.clarity, edge.position)).collect();
         order.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -12,6 +12,8 @@ const TAPER_POWER: f64 = 128.0 / 315.0;
 
 /// Cells for each cycle of the last bin read. With fewer, averaging would weaken that bin.
 const CELLS_PER_CYCLE: f64 = 5.0;
+/// Averaging into narrower cells than this costs more than it saves on the transform.
+const LEAST_WIDTH: f64 = 3.0;
 /// More stretches than this show no line that could disturb a trend.
 const MOST_STRETCHES: usize = 32;
 /// Stretches are summed in this many groups, however many workers there are.
@@ -42,7 +44,7 @@ impl Tapered {
     /// The slow part alone, good up to `cycles` cycles in the series, from its means over a coarse grid.
     pub fn slow(values: &[f64], cycles: f64, floor: f64) -> Self {
         let grid = Grid::covering(values.len(), fast_length((CELLS_PER_CYCLE * cycles) as usize));
-        if grid.cells == values.len() {
+        if grid.width < LEAST_WIDTH {
             return Self::of(values, floor);
         }
         let mut spectrum = Self::of(&grid.means(values), floor / grid.width);

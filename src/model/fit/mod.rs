@@ -18,7 +18,7 @@ const NOISE_FLOOR: f64 = 1e-8;
 /// A series of about unit size that is this close to a line is that line, rounded.
 const ON_THE_LINE: f64 = 16.0 * f64::EPSILON;
 /// Seasons this many times faster than the cutoff gain nothing from a second fit.
-const FAR_ABOVE: f64 = 8.0;
+const FAR_ABOVE: f64 = 2.5;
 /// A spline that stands in for the trend has this many more cycles, as it bends less readily.
 const SPARE_CYCLES: f64 = 1.0;
 /// Series' worth of memory at the peak, beyond the series itself.

@@ -24,7 +24,7 @@ const CORNERS: [f64; 4] = [f64::INFINITY, 4.0, 2.0, 1.0];
 /// The taper ties neighbouring bins together, so that each is worth this much of a free one.
 const INDEPENDENT_SHARE: f64 = 0.5;
 /// A model this far under the best in log-likelihood has no weight.
-const HOPELESS: f64 = 14.0;
+const HOPELESS: f64 = 10.0;
 /// Bins this near a removed line have lost their noise with it.
 const NOTCH: f64 = 1.5;
 
