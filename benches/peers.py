@@ -11,6 +11,19 @@ def stl(x: Floats, period: float | None, robust: bool = False) -> Floats:
     return np.asarray(STL(x, period=round(period or 12), robust=robust).fit().trend)
 
 
+def mstl(x: Floats, period: int) -> Floats:
+    """With a second season of seven periods, where two of those fit."""
+    from statsmodels.tsa.seasonal import MSTL
+
+    return np.asarray(MSTL(x, periods=[p for p in (period, 7 * period) if 2 * p < len(x)]).fit().trend)
+
+
+def stl_rs(x: Floats, period: int) -> Floats:
+    import stl_rs
+
+    return np.asarray(stl_rs.stl_decompose(x, period).trend)
+
+
 def hpfilter(x: Floats) -> Floats:
     from statsmodels.tsa.filters.hp_filter import hpfilter
 

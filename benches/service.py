@@ -1,18 +1,43 @@
 """What matters inside a service: latency, scaling over cores, import time, memory and streaming.
 
-python benches/service.py [latency] [scaling] [cleaning] [importing] [memory] [stream]
+python benches/service.py [short] [latency] [scaling] [cleaning] [importing] [memory] [stream]
 """
 
+import itertools
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import measure
 import numpy as np
+import pandas as pd
 import ssatrend
-from cases import with_gaps
+from cases import hodrick_prescott, with_gaps
 from threadpoolctl import threadpool_limits
+
+
+def short() -> None:
+    """Time over that of a banded HP solve on the bare array, for twenty series of each kind."""
+
+    def each(call: Callable[[Any], object], inputs: list[Any]) -> Callable[[], object]:
+        return lambda: [call(x) for x in inputs]
+
+    for size, kind in itertools.product((60, 120, 300, 1000), measure.KINDS):
+        arrays = [measure.series(kind, size, seed)[0] for seed in range(20)]
+        calls = {
+            "trend": each(ssatrend.trend, arrays),
+            "a row of a batch": partial(ssatrend.trend, np.array(arrays), workers=1),
+        }
+        for name, freq in (("hourly Series", "h"), ("monthly Series", "MS")) * (size == 300):
+            index = pd.date_range("2000", periods=size, freq=freq)
+            calls[name] = each(ssatrend.trend, [pd.Series(x, index) for x in arrays])
+        solve = each(partial(hodrick_prescott, smoothing=1600), arrays)
+        theirs, *ours = measure.side_by_side([solve, *calls.values()], 0.4, rounds=20)
+        ratios = ", ".join(f"{name} {time / theirs:.2f}" for name, time in zip(calls, ours, strict=True))
+        print(f"{size} points, {kind}: {ratios}")
 
 
 def latency() -> None:
@@ -90,4 +115,4 @@ def stream() -> None:
 
 
 if __name__ == "__main__":
-    measure.run(latency, scaling, cleaning, importing, memory, stream)
+    measure.run(short, latency, scaling, cleaning, importing, memory, stream)

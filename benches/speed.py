@@ -30,6 +30,8 @@ METHODS: dict[str, tuple[Callable[[Floats], Floats], int]] = {
     "hpfilter": (peers.hpfilter, 10**6),
     "banded HP": (peers.banded_hp, 10**6),
     "STL": (partial(peers.stl, period=measure.PERIOD), 10**5),
+    "MSTL": (partial(peers.mstl, period=measure.PERIOD), 10**4),
+    "stl-rs": (partial(peers.stl_rs, period=measure.PERIOD), 10**6),
     "ssalib": (peers.ssalib, 10**4),
     "pyts": (peers.pyts, 1000),
     "one FFT": (lambda x: np.fft.rfft(x).real, 10**8),

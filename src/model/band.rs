@@ -12,14 +12,17 @@ use crate::base::{gaps, limits, vector};
 
 /// The spline has this many times the trend's cycles and this many more, as the scale is itself uncertain.
 const MORE_CYCLES: (f64, f64) = (1.2, 0.5);
+/// A trend that the fit found straight has this share fewer.
+const STRAIGHTER: f64 = 0.55;
 /// Degrees of freedom that the trend spends on each of its cycles.
 const SPENT: f64 = 2.4;
 /// The bounds on the correlation of neighbours. Near either end the noise's slow power cannot be told from it.
 const MEMORY: (f64, f64) = (-0.4, 0.98);
 /// The say of the spectrum's noise level, which sees correlation past one lag, against the remainder's own.
 const SPECTRAL: f64 = 0.2;
-/// The noise's slow power is less sure than its variance.
+/// The noise's slow power is less sure than its variance, though the values left count in full within these bounds.
 const VALUES_PER_FREEDOM: f64 = 2.7;
+const FREEDOM: (f64, f64) = (3.0, 6.0);
 /// The noise's size may change over this many samples, if by this many times what chance would give, and
 /// down to this share of its mean.
 const LOCAL_SPAN: f64 = 60.0;
@@ -43,7 +46,8 @@ impl Model {
         limits::reserve(READING_COPIES * self.length, "shorten the series")?;
         let mut residual = self.parts.remainder(&self.observed);
         gaps::clear(&mut residual, &self.ignored);
-        let cycles = MORE_CYCLES.0 * scale.cycles + MORE_CYCLES.1;
+        let cycles =
+            (MORE_CYCLES.0 * scale.cycles + MORE_CYCLES.1) * (1.0 - STRAIGHTER * (1.0 - self.bent()));
         let spline = self.parts.steps.clone().fit(&mut residual, cycles);
 
         let count = residual.iter().filter(|value| !value.is_nan()).count().max(1) as f64;
@@ -61,7 +65,11 @@ impl Model {
         let spectral = scale.noise.power * count / residual.len() as f64;
         let mut noise = local_shares(residual, variance, cycles, gain);
         vector::scale(&mut noise, own.powf(1.0 - SPECTRAL) * spectral.powf(SPECTRAL));
-        Ok(Errors { spline, noise, freedom: (left / VALUES_PER_FREEDOM / gain.sqrt()).max(3.0) })
+        Ok(Errors {
+            spline,
+            noise,
+            freedom: (left / VALUES_PER_FREEDOM / gain.sqrt()).max(left.clamp(FREEDOM.0, FREEDOM.1)),
+        })
     }
 
     /// The pointwise band about the trend, at each sample or at `places`.

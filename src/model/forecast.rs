@@ -10,9 +10,11 @@ const LATEST: f64 = 0.2;
 const RECENT_SHARE: f64 = 0.55;
 /// The late slope is taken over this share of the series. Half its excess is believed at this many errors.
 const LATE: f64 = 0.18;
-const LATE_BAR: f64 = 0.5;
+const LATE_BAR: f64 = 0.3;
 /// A trend whose late slope is under this share of the long one has stopped, the more so the less.
-const STOPPED: f64 = 0.3;
+const STOPPED: f64 = 0.5;
+/// The recent slope gives way in this share of the scale.
+const RELAXING: f64 = 0.6;
 
 /// A trend's way on from its last sample: a slope that starts as `recent` and relaxes to `lasting`.
 pub struct Course {
@@ -46,7 +48,7 @@ impl Course {
         let going = if late == long { 1.0 } else { (late / long / STOPPED).abs().min(1.0) };
         // What lasts is no steeper than either, and nothing if they disagree.
         let lasting = late.clamp(long.min(0.0), long.max(0.0));
-        Self { level: smooth(last), recent: going * recent, lasting, time: scale }
+        Self { level: smooth(last), recent: going * recent, lasting, time: RELAXING * scale }
     }
 
     pub fn scaled(self, unit: f64) -> Self {

@@ -5,11 +5,11 @@ pub mod batch;
 mod extract;
 mod fit;
 pub mod forecast;
-mod notes;
 mod parts;
 mod read;
 mod robust;
 mod saved;
+mod shape;
 pub mod uneven;
 
 use std::ops::Range;

@@ -29,13 +29,15 @@ const JITTER: (f64, f64) = (0.06, 64.0);
 const SLIGHT: (f64, u64) = (7.0, 5);
 /// The slope and the bend are read over this share of the trend's period, and this share of the bend is believed.
 const READ_OVER: f64 = 0.2;
-const BEND_SHARE: f64 = 0.5;
+const BEND_SHARE: f64 = 0.7;
 /// A one-sided filter lags, so it follows waves this many times faster than the two-sided trend does, up to
 /// the cutoff.
-const QUICKER: f64 = 1.7;
+const QUICKER: f64 = 2.0;
 /// A trend that was not fitted to the noise counts as having this share of its cutoff's cycles, which makes
 /// the filter pass about what the cutoff does.
 const OF_CUTOFF: f64 = 0.3;
+/// The cycles in the history of the filter that errs as little as a line fit.
+const OF_A_LINE: f64 = 0.8;
 /// The least noise, as a share of the largest value.
 const LEAST_NOISE: f64 = 1e-12;
 
@@ -69,12 +71,15 @@ impl Tracker {
         let last = length as f64 - 1.0;
         let chosen = parts.scale.filter(|scale| !scale.is_given).map(|scale| scale.cycles);
         let cycles = chosen.unwrap_or(OF_CUTOFF * parts.cutoff * last).max(1.0);
+        // A trend that the fit found straight is followed as a line is.
+        let bent = model.bent();
         // A parabola through three points of the trend's last stretch.
         let back = (READ_OVER * last / cycles).clamp(1.0, 0.5 * last);
         let [a, b, c] = [0.0, 1.0, 2.0].map(|steps| parts.smooth.at(last - steps * back));
-        let bend = BEND_SHARE * (a - 2.0 * b + c) / (back * back);
+        let bend = bent * BEND_SHARE * (a - 2.0 * b + c) / (back * back);
         let state = [a + parts.steps.total(), (a - b) / back + 0.5 * (back + 1.0) * bend, bend];
-        let frequency = (QUICKER * cycles / length as f64).min(parts.cutoff.max(1.0 / length as f64));
+        let frequency = ((OF_A_LINE * (1.0 - bent) + QUICKER * cycles * bent) / length as f64)
+            .min(parts.cutoff.max(1.0 / length as f64));
         let mut level = Level::new(state.map(|entry| entry * unit), TAU * frequency);
         parts.steps.0.last().inspect(|step| level.jump(0.0, length - step.position));
 

@@ -20,9 +20,9 @@ const CROSSING_GROWTH: f64 = 1.2;
 /// Crossings are tried up to this many times the fastest possible trend.
 const LAST_CROSSING: f64 = 1.5;
 /// The noise's spectrum halves at these multiples of the last crossing; the first is white noise.
-const CORNERS: [f64; 4] = [f64::INFINITY, 4.0, 2.0, 1.0];
+const CORNERS: [f64; 4] = [f64::INFINITY, 4.0, 1.6, 0.65];
 /// The taper ties neighbouring bins together, so that each is worth this much of a free one.
-const INDEPENDENT_SHARE: f64 = 0.5;
+const INDEPENDENT_SHARE: f64 = 0.42;
 /// A model this far under the best in log-likelihood has no weight.
 const HOPELESS: f64 = 10.0;
 /// Bins this near a removed line have lost their noise with it.
