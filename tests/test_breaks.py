@@ -34,6 +34,7 @@ def test_a_break_has_the_callers_row_and_time(rng):
         assert "2025-08-23" in found.summary()
         assert_allclose(ssatrend.trend(x, breaks=["2025-08-23"]), found.trend, atol=0.02)
         assert places(ssatrend.extract(x, breaks=found.breaks)) == places(found)
+        assert places(ssatrend.extract(x, breaks=found.breaks[0])) == places(found)
 
 
 def test_a_jump_across_a_gap(rng):

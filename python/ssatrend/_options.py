@@ -172,7 +172,7 @@ def _items(name: str, value: Any) -> list[Any] | None:
         raise TypeError(f"{name} must be 'auto', False or a list of {what}, got {shown(value)}")
     if isinstance(value, np.ndarray):
         return list(np.atleast_1d(value))
-    if isinstance(value, str) or not isinstance(value, Iterable):
+    if isinstance(value, str) or not isinstance(value, Iterable) or hasattr(value, "position"):
         return [] if _is_auto(value) else [value]
     return list(value)
 

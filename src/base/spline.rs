@@ -48,6 +48,13 @@ pub struct Spline {
 }
 
 impl Spline {
+    /// The most floats that a fit takes.
+    pub fn working_values(length: usize, cycles: f64) -> usize {
+        /// For each piece: itself, its sums, its bands, and the knots as they are solved for.
+        const EACH: usize = 18;
+        EACH * length.min((KNOTS_PER_CYCLE * cycles) as usize)
+    }
+
     /// Follows waves of up to about `cycles` cycles in a series with NaN at its gaps. `breaks` are
     /// the first samples of new levels, in order.
     pub fn fit(series: &[f64], breaks: &[usize], cycles: f64) -> Self {

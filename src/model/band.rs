@@ -43,7 +43,8 @@ impl Model {
     pub fn errors(&self) -> Result<Errors> {
         let message = "method='classic' has no model of the noise, so it gives no band or test of change; use the default method";
         let scale = self.parts.scale.ok_or_else(|| Error::Invalid(message.into()))?;
-        limits::reserve(READING_COPIES * self.length, "shorten the series")?;
+        let spline = 2 * Spline::working_values(self.length, MORE_CYCLES.0 * scale.cycles);
+        limits::reserve(READING_COPIES * self.length + spline, "shorten the series")?;
         let mut residual = self.parts.remainder(&self.observed);
         gaps::clear(&mut residual, &self.ignored);
         let cycles =

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::onward::Wheel;
 use crate::base::vector;
-use crate::spectrum::fft::{Complex, Fft};
+use crate::spectrum::fft::{self, Complex, Fft};
 
 /// Samples' worth of weight that ties a knot to the next: always, and for each absent sample up to two.
 const TIE: (f64, f64) = (0.01, 0.25);
@@ -45,6 +45,11 @@ impl Profile {
         let stretches = (cycles as f64 / stride as f64).round().max(1.0) as usize;
         let knots = vec![0.0; (stretches + 1) * period.ceil() as usize];
         Self { period, length, stride, knots, harmonics: Vec::new() }
+    }
+
+    /// The most floats that a fit takes: the knots' system, the sums for each phase, and a transform.
+    pub fn working_values(&self) -> usize {
+        4 * self.knots.len() + 8 * self.phases() + fft::working_values(self.phases())
     }
 
     fn phases(&self) -> usize {

@@ -8,7 +8,7 @@ use super::profile::Profile;
 use super::slow::FEWEST_CYCLES;
 use crate::base::control::checkpoint;
 use crate::base::error::Result;
-use crate::base::gaps;
+use crate::base::{gaps, limits};
 
 /// Between an envelope's knots lie this many periods, and as many beats with the nearest line.
 const PERIODS_PER_KNOT: f64 = 24.0;
@@ -102,6 +102,7 @@ impl Season {
         };
         absorb(early, residual)?;
         if let Some(profile) = &mut self.profile {
+            limits::reserve(profile.working_values(), "shorten the series, or its seasons")?;
             if !profile.harmonics.is_empty() {
                 profile.add_to(residual, 1.0);
             }

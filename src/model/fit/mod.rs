@@ -18,7 +18,7 @@ const NOISE_FLOOR: f64 = 1e-8;
 /// A series of about unit size that is this close to a line is that line, rounded.
 const ON_THE_LINE: f64 = 16.0 * f64::EPSILON;
 /// Seasons this many times faster than the cutoff gain nothing from a second fit.
-const FAR_ABOVE: f64 = 2.5;
+const FAR_ABOVE: f64 = 2.0;
 /// A spline that stands in for the trend has this many more cycles, as it bends less readily.
 const SPARE_CYCLES: f64 = 1.0;
 /// Series' worth of memory at the peak, beyond the series itself.
@@ -98,7 +98,9 @@ impl<'a> Task<'a> {
 
 impl<'a> Work<'a> {
     fn new(task: Task<'a>) -> Result<Self> {
-        limits::reserve(WORKING_COPIES * task.observed.len(), "shorten the series")?;
+        let length = task.observed.len();
+        let spline = Spline::working_values(length, scale::top(length, task.options) + SPARE_CYCLES);
+        limits::reserve(WORKING_COPIES * length + spline, "shorten the series")?;
         let steps = Steps::at(task.breaks.unwrap_or_default().iter().copied());
         let [lowest, highest] = gaps::bounds_without(task.observed, task.gaps);
         let unit = vector::unit_of(highest.max(-lowest));
