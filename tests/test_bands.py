@@ -85,3 +85,13 @@ def test_refusals(y):
     ]:
         with pytest.raises(ValueError, match=message):
             call()
+
+
+@pytest.mark.parametrize("months", [24, 30, 36])
+def test_a_season_seen_a_few_times_leaves_the_test_of_change_fair(rng, months):
+    index = pd.date_range("2021", periods=months, freq="MS")
+    series = (
+        pd.Series(30 * (index.month == 12) + 3 * rng.standard_normal(months), index) for _ in range(300)
+    )
+    found = [ssatrend.extract(x).change() for x in series]
+    assert np.mean([lower > 0 or upper < 0 for _, lower, upper in found]) <= 0.1

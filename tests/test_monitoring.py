@@ -105,3 +105,8 @@ def test_published_benchmarks(make, error, is_told):
 def test_a_stream_takes_no_places_of_breaks():
     with pytest.raises(ValueError, match="'auto' or False"):
         Stream(100, breaks=[50])
+
+
+def test_sparse_counts_and_the_first_values_raise_no_alarm(rng):
+    assert Stream(672, robust=True).observe(rng.poisson(0.05, 3000)).outlier[672:].sum() < 10
+    assert sum(Stream(672).observe(rng.normal(size=100)).outlier.any() for _ in range(100)) < 10

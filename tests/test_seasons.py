@@ -136,3 +136,23 @@ def test_regular_gaps_in_a_long_walk_are_no_cycle(rng):
     walk = rng.standard_normal(3_000_000).cumsum()
     walk[10::20] = np.nan
     assert ssatrend.extract(walk).periods == ()
+
+
+def test_a_season_that_grows_with_the_level(rng):
+    level = 100 * 1.03 ** np.arange(36)
+    x = monthly(level * (1 + 0.5 * (np.arange(36) % 12 == 11)) * rng.normal(1, 0.01, 36))
+    assert ssatrend.trend(x).iloc[-1] == pytest.approx(level[-1] * (1 + 0.5 / 12), rel=0.03)
+    doubled = (100 + 40 * np.sin(2 * np.pi * HOURS / 24)) * (1 + (HOURS >= 900)) + rng.normal(size=len(HOURS))
+    assert "log=True" in ssatrend.extract(doubled).summary()
+    assert "log=True" not in ssatrend.extract(LEVEL + DAILY + rng.normal(size=len(HOURS))).summary()
+
+
+def test_a_near_period_names_a_season(rng):
+    days = np.arange(1200)
+    x = pd.Series(
+        np.sin(2 * np.pi * days / 365.25) + rng.normal(0, 0.1, 1200), pd.date_range("2020", periods=1200)
+    )
+    seasons = ssatrend.extract(x).seasons
+    assert seasons[365] is seasons[365.2425]
+    with pytest.raises(KeyError, match=r"the periods are \[365"):
+        seasons[7]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._checks import Floats, flag, integer, real
+from ._checks import Floats, flag, integer, is_real, real
 from ._containers import Container, adapt_series
 from ._options import Method, Settings, Span
 from ._summary import listed, summary
@@ -48,6 +48,16 @@ class Change(NamedTuple):
     estimate: float
     lower: float
     upper: float
+
+
+class _ByPeriod(dict[float, Any]):
+    """A year is 365.2425 days, so a key within a hundredth of a period stands for it."""
+
+    def __missing__(self, key: object) -> Any:
+        for period, season in self.items():
+            if is_real(key) and abs(real("key", key) - period) <= 0.01 * period:
+                return season
+        raise KeyError(f"no season has a period of {key!r} samples; the periods are {list(self)}")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,7 +128,9 @@ class Result(Generic[_Values]):
         periods = [
             int(period) if period.is_integer() else period for period in self._fit("seasons").periods()
         ]
-        return {period: self._difference(self._part("seasons", at)) for at, period in enumerate(periods)}
+        return _ByPeriod(
+            {period: self._difference(self._part("seasons", at)) for at, period in enumerate(periods)}
+        )
 
     @functools.cached_property
     def breaks(self) -> tuple[Break, ...]:

@@ -28,7 +28,7 @@ class Reading(NamedTuple):
         Of the trend, per sample.
     score
         How far the value lay from what was expected before it was taken in, in standard deviations.
-        NaN for a gap, and until the first fit.
+        NaN for a gap, and for the first 31 values, while the noise is unknown.
     outlier
         Whether the score is past 4.5 either way.
     shift
@@ -58,7 +58,7 @@ class Stream:
         cycles of the longest of `seasons`.
     refit_every : int, optional
         Updates from one fit to the next. The default is ``history // 16``. With 1, each output is
-        the last value of `extract` on the history, except just after a level shift.
+        the last value of `extract` on the history, except as a level shift enters or leaves it.
     **options
         As for `extract`, with `scale`, `period` and `seasons` in samples, and `breaks` "auto" or False.
     """

@@ -17,6 +17,9 @@ _LISTED = 6
 # remainder's RMS, and than this share of the trend's range.
 _FEW = 0.05
 _A_LOT = 0.1
+# A fit of the logarithm is suggested if it leaves this share of a remainder that is over this share of x.
+_CLOSER = 0.75
+_EXACT = 1e-4
 
 
 def listed(items: list[str], separator: str = ", ") -> str:
@@ -34,6 +37,8 @@ def summary(result: Result) -> str:
     observed = np.count_nonzero(~np.isnan(residual))
     is_even, has_model = timeline.places is None, result._model is not None
     is_judged = has_model and result.method == "adaptive"
+    remainder = adapt_series(result.remainder)[1] if has_model and result._model.periods() else residual
+    unseasonal = "" if remainder is residual else f"; {_rms(remainder):.4g} without the seasons"
     rows = {
         "grid": timeline.averaging(),
         "change": is_judged and _change(result, timeline),
@@ -43,13 +48,16 @@ def summary(result: Result) -> str:
         "breaks": has_model and listed([_break(found, timeline) for found in result.breaks], "; "),
         "window": timeline.describe(result.window),
         "components": f"{len(result.components)} of {result.rank} kept, at {threshold}",
-        "residual": f"RMS {_rms(residual):.4g}",
+        "residual": f"RMS {_rms(residual):.4g}{unseasonal}",
         "gaps filled": np.count_nonzero(~np.isnan(result._on_grid)) - observed
         if is_even
         else result.filled.sum(),
         "outliers": np.count_nonzero(result.outliers),
     }
-    notes = [_season_note(result, timeline), _outlier_note(result, timeline, residual)] if is_judged else []
+    notes = []
+    if is_judged:
+        values = timeline.place(adapt_series(result.trend)[1] + residual)
+        notes = [_season_note(result, timeline), _outlier_note(result, values), _log_note(result, values)]
     scaled = " on a log scale" if result._settings.log else ""
     lines = [f"Trend of {len(result.filled)} points by the {result.method} method{scaled}"]
     named = [*rows.items(), *(("note", note) for note in notes)]
@@ -94,20 +102,29 @@ def _season_note(result: Result, timeline: Timeline) -> str:
     )
 
 
-def _outlier_note(result: Result, timeline: Timeline, residual: Floats) -> str:
-    """Compares the trend with the one that `robust=True` would give."""
-    if result._settings.robust:
+def _refit(result: Result, values: Floats, **changes: bool) -> tuple[Floats, Floats, Any]:
+    """The trend, the remainder and the outliers under other options."""
+    found = _core.extract(values, result._settings._replace(refuse_gaps=False, **changes).for_core(), None)
+    return found["trend"], values - found["trend"] - found["_model"].part("seasonal", None), found["outliers"]
+
+
+def _log_note(result: Result, values: Floats) -> str:
+    if result._settings.log or not result._model.periods() or not np.nanmin(values) > 0:
         return ""
-    values = timeline.place(adapt_series(result.trend)[1] + residual)
-    try:
-        robust = _core.extract(
-            values, result._settings._replace(robust=True, refuse_gaps=False).for_core(), None
-        )
-    except ValueError:
-        # A value far under its trend is lost in the sum, and may have no logarithm.
+    _, remainder, outliers = _refit(result, values, log=True)
+    own = values - result._on_grid - result._model.part("seasonal", None)
+    theirs, ours = (_rms(np.delete(part, outliers)) for part in (remainder, own))
+    if theirs >= _CLOSER * ours or ours <= _EXACT * _rms(values):
         return ""
-    outliers, trend = robust["outliers"], robust["trend"]
-    remainder = np.delete(values - trend - robust["_model"].part("seasonal", None), outliers)
+    return f"the seasons grow with the level; log=True leaves a remainder of RMS {theirs:.3g}"
+
+
+def _outlier_note(result: Result, values: Floats) -> str:
+    # A value far under its trend is lost in the sum that gave it back, and may have no logarithm.
+    if result._settings.robust or (result._settings.log and not np.nanmin(values) > 0):
+        return ""
+    trend, remainder, outliers = _refit(result, values, robust=True)
+    remainder = np.delete(remainder, outliers)
     moved = np.nanmax(np.abs(trend - result._on_grid))
     bar = max(_rms(remainder), _A_LOT * (np.nanmax(trend) - np.nanmin(trend)))
     if not 0 < len(outliers) <= max(_FEW * len(values), 1) or moved <= bar:

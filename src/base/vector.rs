@@ -207,6 +207,12 @@ pub fn bounds(values: &[f64]) -> [f64; 2] {
     })
 }
 
+/// The smallest change between neighbours that is not zero, or infinity.
+pub fn smallest_change(values: &[f64]) -> f64 {
+    let changes = values.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+    changes.fold(f64::INFINITY, |least, change| if change > 0.0 && change < least { change } else { least })
+}
+
 /// The power of two that brings this magnitude near one.
 ///
 /// Dividing by it is exact, and keeps the squares of 1e200 and 1e-200 in range.

@@ -241,8 +241,7 @@ pub fn drop_rounding(steps: &mut Steps, series: &[f64]) {
     if steps.0.len() <= MOST_UNIT_STEPS {
         return;
     }
-    let changes = series.windows(2).map(|pair| (pair[1] - pair[0]).abs()).filter(|&change| change > 0.0);
-    let unit = changes.fold(f64::INFINITY, f64::min);
+    let unit = vector::smallest_change(series);
     let is_unit = |step: &Step| (series[step.position] - series[step.position - 1]).abs() < 1.5 * unit;
     if steps.0.iter().filter(|step| is_unit(step)).count() > MOST_UNIT_STEPS {
         steps.0.retain(|step| !is_unit(step));

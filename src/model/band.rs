@@ -16,6 +16,8 @@ const MORE_CYCLES: (f64, f64) = (1.2, 0.5);
 const STRAIGHTER: f64 = 0.55;
 /// Degrees of freedom that the trend spends on each of its cycles.
 const SPENT: f64 = 2.4;
+/// The correlation lost to the trend grows this much faster than the correlation left.
+const LOST_MEMORY: f64 = 2.5;
 /// The bounds on the correlation of neighbours. Near either end the noise's slow power cannot be told from it.
 const MEMORY: (f64, f64) = (-0.4, 0.98);
 /// The say of the spectrum's noise level, which sees correlation past one lag, against the remainder's own.
@@ -59,8 +61,8 @@ impl Model {
             mean(residual.windows(2).map(|pair| pair[0] * pair[1])) / variance.max(f64::MIN_POSITIVE);
         // The trend takes the noise's slowest waves with it, which lowers the correlation that is left,
         // and the variance, the more so the more there was.
-        let memory =
-            (memory + spent / count * (1.0 + memory + 2.0 * memory.max(0.0))).clamp(MEMORY.0, MEMORY.1);
+        let memory = (memory + spent / count * (1.0 + memory + LOST_MEMORY * memory.max(0.0)))
+            .clamp(MEMORY.0, MEMORY.1);
         let gain = (1.0 + memory) / (1.0 - memory);
         let own = variance * count / (left - spent * (gain - 1.0)).max(0.5 * left) * gain;
         let spectral = scale.noise.power * count / residual.len() as f64;

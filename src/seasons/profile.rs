@@ -86,9 +86,10 @@ impl Profile {
     }
 
     /// Fits the harmonics that `keeps` allows to a series without a trend, which has NaN at `gaps`.
+    /// Unless it `can_drift`, the profile may only grow or fade as a whole.
     pub fn fit(&mut self, series: &[f64], gaps: &[usize], can_drift: bool, keeps: impl Fn(usize) -> bool) {
         let phases = self.phases();
-        self.solve(series, gaps, can_drift);
+        self.solve(series, gaps);
         let fft = Fft::of_length(phases);
         let mut spectra: Vec<Vec<Complex>> =
             self.knots.chunks(phases).map(|knot| fft.forward(knot.iter().copied())).collect();
@@ -98,16 +99,14 @@ impl Profile {
         let observed = 1.0 - gaps.len() as f64 / self.length as f64;
         let sizes: Vec<f64> =
             (0..self.stretches()).map(|at| self.samples(at).len() as f64 * observed).collect();
-        self.harmonics = shrink(&mut spectra, &sizes, &noise(series, self.period, phases));
+        self.harmonics = shrink(&mut spectra, &sizes, &noise(series, self.period, phases), can_drift);
         for (knot, spectrum) in self.knots.chunks_mut(phases).zip(spectra) {
             knot.copy_from_slice(&fft.inverse(spectrum, phases));
         }
     }
 
     /// Least squares for each phase: a tridiagonal system over the knots, solved for all phases at once.
-    fn solve(&mut self, series: &[f64], mut gaps: &[usize], can_drift: bool) {
-        /// In samples: enough to hold a profile constant.
-        const RIGID: f64 = 1e9;
+    fn solve(&mut self, series: &[f64], mut gaps: &[usize]) {
         let phases = self.phases();
         // For each knot and phase: the diagonal, the entry beside it, and the right side.
         let mut system = vec![[0.0; 3]; self.knots.len()];
@@ -133,8 +132,7 @@ impl Profile {
                     ([0, 1, 2].map(|k| all[k] - absent[phase][k]), phase as f64 * step);
                 let (u, uu) = (u + lag * count, uu + lag * (2.0 * u + lag * count));
                 let (y, uy) = (sums[phase], sums[phases + phase] + lag * sums[phase]);
-                let tie =
-                    if can_drift { TIE.0 + TIE.1 * (absent[phase][0] - 1.0).clamp(0.0, 2.0) } else { RIGID };
+                let tie = TIE.0 + TIE.1 * (absent[phase][0] - 1.0).clamp(0.0, 2.0);
                 let near = &mut system[stretch * phases + phase];
                 *near = [near[0] + count - 2.0 * u + uu + tie, u - uu - tie, near[2] + y - uy];
                 system[(stretch + 1) * phases + phase] = [uu + tie, 0.0, uy];
@@ -249,7 +247,7 @@ fn noise(series: &[f64], period: f64, phases: usize) -> Vec<f64> {
 }
 
 /// Shrinks the knots' spectra, given each stretch's count of samples. Returns [`Profile::harmonics`].
-fn shrink(spectra: &mut [Vec<Complex>], sizes: &[f64], noise: &[f64]) -> Vec<(f64, f64)> {
+fn shrink(spectra: &mut [Vec<Complex>], sizes: &[f64], noise: &[f64], can_drift: bool) -> Vec<(f64, f64)> {
     let (total, harmonics) = (vector::sum(sizes), 0..noise.len());
     let over_time = |of: &dyn Fn(usize) -> Complex| -> Complex {
         sizes.iter().enumerate().map(|(at, size)| 0.5 * size / total * (of(at) + of(at + 1))).sum()
@@ -291,7 +289,11 @@ fn shrink(spectra: &mut [Vec<Complex>], sizes: &[f64], noise: &[f64]) -> Vec<(f6
     for h in harmonics.clone() {
         let drift =
             |spectra: &[Vec<Complex>], knot: usize| spectra[knot][h] - means[h] - gains[knot] * steady[h];
-        let share = kept(&|knot| drift(spectra, knot), noise[h], 2.0 * sizes.len() as f64);
+        let share = if can_drift {
+            kept(&|knot| drift(spectra, knot), noise[h], 2.0 * sizes.len() as f64)
+        } else {
+            0.0
+        };
         for knot in 0..spectra.len() {
             spectra[knot][h] = (1.0 + gains[knot]) * steady[h] + share * drift(spectra, knot);
         }

@@ -26,6 +26,10 @@ use crate::trend::{Method, Missing, Options};
 const RENEWAL: usize = 16;
 /// The trend moves over to a new fit within this share of the interval, which shows no jump.
 const EASING: f64 = 0.3;
+/// With fewer values than this, the noise is too little known for a score.
+const SCORED_FROM: usize = 32;
+/// The score of any change in a series that has had no noise.
+const MOST_SCORE: f64 = 1e9;
 /// The history holds at least this many cycles of each given season.
 const SEASON_CYCLES: f64 = 3.0;
 
@@ -166,10 +170,11 @@ impl Stream {
         self.has_floor &= value >= 0.0 || value.is_nan();
 
         let mut outcome = self.track(if self.options.log { value.ln() } else { value }, interval);
-        let is_undecided =
-            self.tracker.as_ref().is_some_and(|tracker| !tracker.held.is_empty()) && interval > 1;
+        let is_undecided = self.tracker.as_ref().is_some_and(|tracker| !tracker.held.is_empty())
+            && interval > shifts::LEAST_STAY;
         let mut fitted = None;
-        if is_due && self.wait == 0 && !(is_undecided && self.age < 2 * interval + self.history.isqrt()) {
+        if is_due && self.wait == 0 && !(is_undecided && self.age < 2 * interval + self.values.len().isqrt())
+        {
             // The new fit takes over from where the old one stands, unless every value is fitted.
             fitted = self.refit(interval)?.filter(|_| interval == 1);
             if let (Some(_), Some(tracker)) = (fitted, &self.tracker) {
@@ -214,6 +219,8 @@ impl Stream {
                     (trend * seasonal.exp_m1(), trend * slope, -trend * (-shift).exp_m1());
             }
         }
+        let is_known = self.values.len() >= SCORED_FROM.min(self.history);
+        let score = if is_known { score.clamp(-MOST_SCORE, MOST_SCORE) } else { f64::NAN };
         let outlier = score.abs() > OUTLYING && shift == 0.0;
         Reading { trend, seasonal, remainder: value - trend - seasonal, slope, score, outlier, shift }
     }
@@ -230,6 +237,11 @@ impl Stream {
             return Ok(None);
         };
         let mut tracker = Tracker::new(&model);
+        // The last few values of an old level would pass for spikes, so that level leaves all at once.
+        let leaving = (2 * (updates + self.history.isqrt())).saturating_sub(self.history - self.values.len());
+        let starts = model.parts.steps.0.iter().map(|step| model.span.start + step.position);
+        let old = starts.filter(|&start| start <= leaving.min(self.values.len() / 2)).max().unwrap_or(0);
+        self.values.iter_mut().take(old).for_each(|value| *value = f64::NAN);
         (self.offset, self.easing) = match self.tracker.take() {
             Some(old) => {
                 tracker.noise.excess = old.noise.excess;

@@ -11,6 +11,11 @@ const MEMORY: f64 = 200.0;
 const DIFFER: f64 = 2.5;
 /// No part's variance is taken as less than this share of the whole's.
 const QUIETEST: f64 = 0.01;
+/// The least noise, as a share of the largest value.
+const LEAST: f64 = 1e-12;
+/// One more of a sparse count is no outlier. So the noise counts as this share of the smallest change,
+/// though as no more than this many times what it is.
+const OF_QUANTUM: (f64, f64) = (0.4, 3.0);
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Noise {
@@ -19,18 +24,21 @@ pub struct Noise {
     pub parts: Vec<f64>,
     /// The mean square of the forecasts' errors over what the fits promised.
     pub excess: f64,
+    /// The standard deviation is never taken as less.
+    pub least: f64,
 }
 
 impl Noise {
     /// From a fit's remainder, which has NaN at the values it did without, in a series of unit size.
-    pub fn new(remainder: &[f64], period: Option<f64>, least: f64) -> Self {
+    /// `quantum` is its smallest change.
+    pub fn new(remainder: &[f64], period: Option<f64>, quantum: f64) -> Self {
         let period = period.unwrap_or(1.0);
         let count = (period as usize).min(PARTS).min(remainder.len() / PART_VALUES).max(1);
         let mean_square = |cap: f64| {
             let squares =
                 remainder.iter().filter(|value| !value.is_nan()).map(|value| (value * value).min(cap));
             let (sum, count) = squares.fold((0.0, 0.0), |(sum, count), square| (sum + square, count + 1.0));
-            (sum / count).max(least * least)
+            (sum / count).max(LEAST * LEAST)
         };
         let whole = mean_square(CAP * mean_square(f64::INFINITY));
         let (mut sums, mut phase) = (vec![[0.0; 2]; count], count as f64);
@@ -49,13 +57,18 @@ impl Noise {
         let part = |[sum, values]: &[f64; 2]| {
             (whole * (1.0 + kept * (sum - values) / (values + 1.0)).max(QUIETEST)).sqrt()
         };
-        Self { period, parts: sums.iter().map(part).collect(), excess: 1.0 }
+        Self {
+            period,
+            parts: sums.iter().map(part).collect(),
+            excess: 1.0,
+            least: (OF_QUANTUM.0 * quantum).min(OF_QUANTUM.1 * whole.sqrt()),
+        }
     }
 
     /// The standard deviation so many samples after the fit.
     pub fn at(&self, distance: f64) -> f64 {
         let part = ((distance - 1.0 + 1e-6) / self.period).fract() * self.parts.len() as f64;
-        self.parts[(part as usize).min(self.parts.len() - 1)] * self.excess.sqrt()
+        (self.parts[(part as usize).min(self.parts.len() - 1)] * self.excess.sqrt()).max(self.least)
     }
 
     pub fn learn(&mut self, score: f64) {

@@ -38,8 +38,6 @@ const QUICKER: f64 = 2.0;
 const OF_CUTOFF: f64 = 0.3;
 /// The cycles in the history of the filter that errs as little as a line fit.
 const OF_A_LINE: f64 = 0.8;
-/// The least noise, as a share of the largest value.
-const LEAST_NOISE: f64 = 1e-12;
 
 /// What the tracker makes of one value.
 #[derive(Default)]
@@ -85,9 +83,11 @@ impl Tracker {
 
         let mut remainder = parts.remainder(&model.observed);
         gaps::clear(&mut remainder, &model.ignored);
+        let quantum = vector::smallest_change(&model.observed);
         let mut noise =
-            Noise::new(&remainder, parts.seasons.all.first().map(|season| season.period), LEAST_NOISE);
+            Noise::new(&remainder, parts.seasons.all.first().map(|season| season.period), quantum / unit);
         vector::scale(&mut noise.parts, unit);
+        noise.least *= unit;
         let mut seasons = parts.seasons.onward(length - 1);
         seasons.scale(unit);
         let before = if remainder[length - 1].is_nan() { 0.0 } else { remainder[length - 1] * unit };

@@ -164,7 +164,9 @@ class Timeline:
         """The samples in the unit that a slope is best given in, and its name."""
         if not self.has_clock:
             return (1.0, "sample") if self.step == 1 else (1 / self.step, "index unit")
-        span, units = self.length * self.seconds, (("year", self.year), *_RATES)
+        span, units = self.length * self.seconds, [("year", self.year), *_RATES]
+        if self.seconds > 4 * spans.WEEK:
+            units = [units[0], ("month", self.year / 12)]
         name, size = next((unit for unit in units if span >= 2 * unit[1]), units[-1])
         return self._whole(size / self.seconds), name
 

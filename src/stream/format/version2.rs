@@ -32,8 +32,8 @@ struct Tracker {
     /// Each with its period and the samples passed.
     wheels: Vec<(f64, f64, Vec<f64>)>,
     waves: Vec<[f64; 3]>,
-    /// The period, its parts and the excess.
-    noise: (f64, Vec<f64>, f64),
+    /// The period, its parts, the excess and the least.
+    noise: (f64, Vec<f64>, f64, f64),
     distance: u64,
     held: Vec<(u64, f64)>,
     before: f64,
@@ -91,7 +91,7 @@ impl Tracker {
                 .map(|wheel| (wheel.period, wheel.passed, wheel.values))
                 .collect(),
             waves: seasons.waves,
-            noise: (noise.period, noise.parts, noise.excess),
+            noise: (noise.period, noise.parts, noise.excess, noise.least),
             distance,
             held,
             before,
@@ -100,12 +100,14 @@ impl Tracker {
     }
 
     fn live(self) -> tracker::Tracker {
-        let Self { level: [value, slope, bend, a, b, c, wander], noise: (period, parts, excess), .. } = self;
+        let Self {
+            level: [value, slope, bend, a, b, c, wander], noise: (period, parts, excess, least), ..
+        } = self;
         let wheels = self.wheels.into_iter().map(|(period, passed, values)| Wheel { period, passed, values });
         tracker::Tracker {
             level: Level { value, slope, bend, errors: [a, b, c], wander },
             seasons: Onward { wheels: wheels.collect(), waves: self.waves },
-            noise: Noise { period, parts, excess },
+            noise: Noise { period, parts, excess, least },
             distance: self.distance,
             held: self.held,
             before: self.before,

@@ -20,12 +20,13 @@ const CROSSING_GROWTH: f64 = 1.2;
 /// Crossings are tried up to this many times the fastest possible trend.
 const LAST_CROSSING: f64 = 1.5;
 /// The noise's spectrum halves at these multiples of the last crossing; the first is white noise.
-const CORNERS: [f64; 4] = [f64::INFINITY, 4.0, 1.6, 0.65];
+const CORNERS: [f64; 4] = [f64::INFINITY, 4.0, 2.0, 1.0];
 /// The taper ties neighbouring bins together, so that each is worth this much of a free one.
-const INDEPENDENT_SHARE: f64 = 0.42;
+const INDEPENDENT_SHARE: f64 = 0.5;
 /// A model this far under the best in log-likelihood has no weight.
 const HOPELESS: f64 = 10.0;
-/// Bins this near a removed line have lost their noise with it.
+/// Bins this near a removed line have lost their noise with it. The harmonics of a season seen a
+/// few times lie closer, and half the bins between them are kept.
 const NOTCH: f64 = 1.5;
 
 #[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
@@ -140,6 +141,7 @@ fn ln(value: f32) -> f32 {
 }
 
 fn pool(spectrum: &Tapered, last_cycles: f64, lines: &[f64]) -> Vec<Group> {
+    let notch = lines.iter().fold(NOTCH, |notch, line| notch.min(0.25 * line));
     let end = spectrum.power.len().min((last_cycles / spectrum.spacing) as usize + 1);
     let (mut groups, mut start) = (Vec::with_capacity(end.min(64)), 1);
     while start < end {
@@ -147,7 +149,7 @@ fn pool(spectrum: &Tapered, last_cycles: f64, lines: &[f64]) -> Vec<Group> {
         let [mut count, mut cycles, mut power] = [0.0; 3];
         for bin in start..stop {
             let here = bin as f64 * spectrum.spacing;
-            if lines.iter().all(|line| (line - here).abs() > NOTCH) {
+            if lines.iter().all(|line| (line - here).abs() > notch) {
                 count += 1.0;
                 cycles += here;
                 power += spectrum.power[bin];
