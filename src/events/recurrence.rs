@@ -40,23 +40,24 @@ pub fn period(events: &[Event], length: usize, slack: impl Fn(usize) -> usize) -
     let ups = judged.iter().filter(|event| event.1).count() as f64;
     let pairs = ups * ups + (judged.len() as f64 - ups).powi(2);
     let merit = |lag: usize| {
+        let needed = LEAST_REPEATS.max((OF_CYCLES * (span / lag) as f64).ceil() as usize);
+        // Only so many events have room for a repeat.
+        let due = judged.partition_point(|event| event.0 + lag < length);
         let partners = || judged.iter().filter_map(|event| partner(event, lag));
-        let repeats = partners().count();
-        // Pairs that are one interval apart by chance seldom have a third.
-        if 3 * partners().filter(|&other| partner(&events[other], lag).is_some()).count() <= repeats {
-            return 0;
-        }
-        // In a season, the same phase never has the opposite event.
-        if 4 * judged.iter().filter(|event| partner(&(event.0, !event.1), lag).is_some()).count() > repeats {
-            return 0;
-        }
+        let repeats = if judged.len() < needed { 0 } else { partners().count() };
         let by_chance = pairs * (2 * slack(lag) + 1) as f64 / span as f64;
         // Nearly all events keeping to it outweighs chance, as in a square wave.
-        let due = judged.partition_point(|event| event.0 + lag < length);
         let is_unlikely = repeats as f64 > OVER_CHANCE * by_chance + 1.0
             || (repeats >= due && by_chance < 0.5 * due as f64);
-        let is_regular = repeats >= LEAST_REPEATS && repeats as f64 >= OF_CYCLES * (span / lag) as f64;
-        if is_regular && is_unlikely { repeats } else { 0 }
+        // Pairs that are one interval apart by chance seldom have a third, and in a season the same phase
+        // never has the opposite event.
+        let chained = || partners().filter(|&other| partner(&events[other], lag).is_some()).count();
+        let opposed = || judged.iter().filter(|event| partner(&(event.0, !event.1), lag).is_some()).count();
+        if repeats >= needed && is_unlikely && 3 * chained() > repeats && 4 * opposed() <= repeats {
+            repeats
+        } else {
+            0
+        }
     };
     let merits: Vec<usize> = lags.iter().map(|&lag| merit(lag)).collect();
     let best = *merits.iter().max().filter(|&&best| best > 0)?;

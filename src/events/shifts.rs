@@ -35,7 +35,8 @@ const EXTRA_REACH: usize = 2;
 const TOOTH: f64 = -0.15;
 /// The stay asked for grows by this share with each brief excursion past two.
 const PATIENCE: f64 = 0.5;
-/// Up to this length, steps can hide the seasons and each other, so single leaps are followed up too.
+/// Up to this length, steps can hide the seasons and each other, so single leaps and edges that are
+/// only likely are followed up too.
 const SHORT: usize = 1000;
 
 #[derive(Default)]
@@ -91,7 +92,8 @@ pub fn find(series: &[f64], gaps: &[usize], floor: f64) -> Result<Shifts> {
     let period = search.drop_recurring(series.len());
     let (likely, brief) = search.lasting(&[]);
     search.confirm(1.0, SHARP.1)?;
-    Ok(Shifts { sure: search.lasting(&brief).0, likely, period })
+    let sure = search.lasting(&brief).0;
+    Ok(Shifts { likely: if search.values.len() <= SHORT { likely } else { sure.clone() }, sure, period })
 }
 
 impl Search<'_> {

@@ -44,7 +44,9 @@ pub fn fit(task: Task) -> Result<(Fit, Vec<usize>, Vec<f64>)> {
         found.extend(excursions.iter().cloned().flatten());
         let next = with_gaps(found);
 
-        let error = spread.overall / parts.unit * (0.5 / parts.cutoff).sqrt();
+        let noise =
+            (spread.overall / parts.unit).max(parts.scale.map_or(0.0, |scale| scale.noise.power.sqrt()));
+        let error = noise * (0.5 / parts.cutoff).sqrt();
         let is_settled =
             excursions.is_empty() && pull(residual, &ignored, &next, parts.cutoff) <= HARMLESS * error;
         if is_settled || next == ignored || round == ROUNDS {
