@@ -118,3 +118,9 @@ def test_extend_keeps_the_container_and_takes_iterators(x):
 def test_bad_settings(arguments, message):
     with pytest.raises(ValueError, match=message):
         Stream(**arguments)
+
+
+def test_a_classic_stream_keeps_a_cycle_out_between_fits(rng):
+    n = np.arange(900)
+    x = 50 + n / 30 + 3 * np.sin(2 * np.pi * n / 24) + 0.5 * rng.standard_normal(900)
+    assert_allclose(Stream(300, method="classic", period=24).extend(x)[400:], 50 + n[400:] / 30, atol=0.6)

@@ -1,5 +1,6 @@
 //! The trend at the newest point, from the past alone: a fit now and then, and a tracker in between.
 
+mod filter;
 mod format;
 mod level;
 mod noise;
@@ -231,12 +232,12 @@ impl Stream {
         // After an outage, the tracker knows more than the little that is left of the history.
         let observed = self.values.iter().filter(|value| !value.is_nan()).count();
         let is_enough = updates == 1 || 2 * observed >= self.owed;
-        let Some(Extraction { model, trend, .. }) = is_enough.then(|| self.fit(0)).transpose()?.flatten()
+        let Some(Extraction { model, trend, report }) = is_enough.then(|| self.fit(0)).transpose()?.flatten()
         else {
             self.age = 0;
             return Ok(None);
         };
-        let mut tracker = Tracker::new(&model);
+        let mut tracker = Tracker::new(&model, report.end_weights);
         // The last few values of an old level would pass for spikes, so that level leaves all at once.
         let leaving = (2 * (updates + self.history.isqrt())).saturating_sub(self.history - self.values.len());
         let starts = model.parts.steps.0.iter().map(|step| model.span.start + step.position);
@@ -245,7 +246,9 @@ impl Stream {
         (self.offset, self.easing) = match self.tracker.take() {
             Some(old) => {
                 tracker.noise.excess = old.noise.excess;
-                let updates = (EASING * updates as f64).min(1.0 / model.parts.cutoff) as usize;
+                let window = tracker.filter.as_ref().map(|filter| filter.taps.len().min(updates));
+                let updates =
+                    window.unwrap_or((EASING * updates as f64).min(1.0 / model.parts.cutoff) as usize);
                 (if updates > 1 { old.level.value + self.offset - tracker.level.value } else { 0.0 }, updates)
             }
             None => (0.0, 0),

@@ -5,6 +5,7 @@
 
 use std::f64::consts::TAU;
 
+use super::filter::Filter;
 use super::level::Level;
 use super::noise::Noise;
 use crate::base::{gaps, vector};
@@ -52,6 +53,8 @@ pub struct Outcome {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Tracker {
     pub level: Level,
+    /// For the classic method, which it serves in place of the level's own filter.
+    pub filter: Option<Filter>,
     pub seasons: Onward,
     pub noise: Noise,
     /// Samples since the fit's last.
@@ -64,7 +67,8 @@ pub struct Tracker {
 }
 
 impl Tracker {
-    pub fn new(model: &Model) -> Self {
+    /// `taps` are the classic method's, or none.
+    pub fn new(model: &Model, taps: Vec<f64>) -> Self {
         let (parts, unit, length) = (&model.parts, model.parts.unit, model.span.len());
         let last = length as f64 - 1.0;
         let chosen = parts.scale.filter(|scale| !scale.is_given).map(|scale| scale.cycles);
@@ -91,15 +95,18 @@ impl Tracker {
         let mut seasons = parts.seasons.onward(length - 1);
         seasons.scale(unit);
         let before = if remainder[length - 1].is_nan() { 0.0 } else { remainder[length - 1] * unit };
+        let filter = (!taps.is_empty()).then(|| Filter::new(taps, model, &remainder));
         let mut tracker =
-            Self { level, seasons, noise, distance: 0, held: Vec::new(), before, is_yielding: false };
+            Self { level, filter, seasons, noise, distance: 0, held: Vec::new(), before, is_yielding: false };
         (model.span.end..model.length).for_each(|_| tracker.advance());
         tracker
     }
 
     fn advance(&mut self) {
         self.distance = self.distance.saturating_add(1);
-        self.level.advance();
+        if self.filter.is_none() {
+            self.level.advance();
+        }
     }
 
     pub fn step(&mut self, value: f64, options: &Options) -> Outcome {
@@ -109,6 +116,13 @@ impl Tracker {
         let noise = (self.noise.at(self.distance as f64) * (1.0 + self.level.errors[0]).sqrt())
             .max(f64::MIN_POSITIVE);
         let mut outcome = Outcome { seasonal, score: miss / noise, ..Outcome::default() };
+        if let Some(filter) = &mut self.filter {
+            let is_usable = !(value.is_nan() || options.robust && outcome.score.abs() > OUTLYING);
+            let next = filter.step(is_usable.then_some(value - seasonal), self.level.value);
+            (self.level.slope, self.level.value) = (next - self.level.value, next);
+            self.noise.learn(if value.is_nan() { 1.0 } else { outcome.score });
+            return outcome;
+        }
         if value.is_nan() {
             return outcome;
         }

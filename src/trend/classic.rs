@@ -42,6 +42,7 @@ pub fn fit(mut series: Vec<f64>, options: &Options) -> Result<(Vec<f64>, Report)
 
     let truncation_bound = examined.bound(selection.threshold);
     let report = Report {
+        end_weights: parts.end_weights(&selection.components)?,
         window,
         cutoff,
         threshold: selection.threshold,

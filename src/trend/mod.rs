@@ -29,6 +29,8 @@ pub struct Report {
     /// The automatic rank hit its cap while that bound was still large.
     pub truncated: bool,
     pub scan: Option<ScanTrace>,
+    /// For the classic method: how the last window's values make up the trend's last value.
+    pub end_weights: Vec<f64>,
 }
 
 impl Report {

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::settings::Settings;
 use crate::base::error::Result;
 use crate::seasons::{Onward, Wheel};
+use crate::stream::filter::Filter;
 use crate::stream::level::Level;
 use crate::stream::noise::Noise;
 use crate::stream::{Stream, tracker};
@@ -29,6 +30,8 @@ pub struct Saved {
 struct Tracker {
     /// The value, the slope, the bend, three errors, and the slope's wander.
     level: [f64; 7],
+    /// The taps and the recent values.
+    filter: Option<(Vec<f64>, Vec<f64>)>,
     /// Each with its period and the samples passed.
     wheels: Vec<(f64, f64, Vec<f64>)>,
     waves: Vec<[f64; 3]>,
@@ -81,7 +84,7 @@ impl Saved {
 
 impl Tracker {
     fn of(live: tracker::Tracker) -> Self {
-        let tracker::Tracker { level, seasons, noise, distance, held, before, is_yielding } = live;
+        let tracker::Tracker { level, filter, seasons, noise, distance, held, before, is_yielding } = live;
         let [a, b, c] = level.errors;
         Self {
             level: [level.value, level.slope, level.bend, a, b, c, level.wander],
@@ -91,6 +94,7 @@ impl Tracker {
                 .map(|wheel| (wheel.period, wheel.passed, wheel.values))
                 .collect(),
             waves: seasons.waves,
+            filter: filter.map(|filter| (filter.taps, filter.recent)),
             noise: (noise.period, noise.parts, noise.excess, noise.least),
             distance,
             held,
@@ -108,6 +112,7 @@ impl Tracker {
             level: Level { value, slope, bend, errors: [a, b, c], wander },
             seasons: Onward { wheels: wheels.collect(), waves: self.waves },
             noise: Noise { period, parts, excess, least },
+            filter: self.filter.map(|(taps, recent)| Filter { taps, recent }),
             distance: self.distance,
             held: self.held,
             before: self.before,
@@ -120,6 +125,7 @@ impl Tracker {
         let numbers = tables().flatten().chain(&self.level).chain(self.waves.as_flattened());
         tables().all(|table| !table.is_empty())
             && numbers.chain([&self.noise.0, &self.noise.2]).all(|number| number.is_finite())
+            && self.filter.iter().all(|(taps, recent)| (taps.len()..=2 * taps.len()).contains(&recent.len()))
             && self.held.iter().all(|held| held.0 <= self.distance)
     }
 }

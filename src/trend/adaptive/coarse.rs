@@ -101,6 +101,7 @@ impl Coarse {
             truncation_bound: components.bound(threshold),
             contributions: components.contributions,
             truncated: false,
+            end_weights: Vec::new(),
             scan,
         }
     }
