@@ -27,7 +27,7 @@ def short() -> None:
 
     for size, kind in itertools.product((60, 120, 300, 1000), measure.KINDS):
         arrays = [measure.series(kind, size, seed)[0] for seed in range(20)]
-        calls = {
+        calls: dict[str, Callable[[], object]] = {
             "trend": each(ssatrend.trend, arrays),
             "a row of a batch": partial(ssatrend.trend, np.array(arrays), workers=1),
         }
