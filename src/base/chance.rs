@@ -16,8 +16,13 @@ pub fn f_tail(ratio: f64, added: usize, left: f64) -> f64 {
 /// The half-width that holds this share of Student's t with `freedom` degrees, of which there are 3 or more.
 pub fn t_width(level: f64, freedom: f64) -> f64 {
     let z = normal_width(level);
-    // Wallace's approximation, inverted. At the 99% level it is within 2%.
-    (freedom * ((z * (8.0 * freedom + 3.0) / (8.0 * freedom + 1.0)).powi(2) / freedom).exp_m1()).sqrt()
+    // Wallace's approximation gives z from w = √(ν ln(1 + t² / ν)), and is inverted by iteration.
+    let (mut w, size) = (z, 8.0 * freedom + 3.0);
+    for _ in 0..4 {
+        let s = 0.184 * size / (freedom.sqrt() * w);
+        w = z / (1.0 - 2.0 / size * (-(-s * s).exp_m1()).sqrt());
+    }
+    (freedom * (w * w / freedom).exp_m1()).sqrt()
 }
 
 /// The same for a standard Gaussian, by Newton's method on the series of its integral.
