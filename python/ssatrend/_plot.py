@@ -26,8 +26,8 @@ _FULL_SCAN = (0.0, 1.0, 0.01, 0.05)
 
 
 def draw(result: Result, diagnostics: bool) -> Figure:
-    container, trend = adapt_series(result.trend)
-    residual, timeline = adapt_series(result.residual)[1], container.timeline(result._step)
+    container, timeline = result._layout
+    trend, residual = (adapt_series(part)[1] for part in (result.trend, result.residual))
     has_model = result._model is not None
     seasonal = adapt_series(result.seasonal)[1] if has_model and result.seasons else None
     last = "residual" if seasonal is None else "remainder"

@@ -28,8 +28,7 @@ def listed(items: list[str], separator: str = ", ") -> str:
 
 
 def summary(result: Result) -> str:
-    container, residual = adapt_series(result.residual)
-    timeline = container.timeline(result._step)
+    residual, timeline = adapt_series(result.residual)[1], result._layout[1]
     scale = timeline.describe(1 / result.cutoff) if result.cutoff else "the whole series"
     scan = result.scan
     source = "" if scan is None else " by scan" if scan.found else ", as the scan found no jump"
@@ -90,8 +89,10 @@ def _break(found: Any, timeline: Timeline) -> str:
 
 def _season_note(result: Result, timeline: Timeline) -> str:
     settings = result._settings
+    if settings.seasons is None or settings.cutoff or settings.scale or settings.period:
+        return ""
     period = result._model.suspected_season(timeline.calendar())
-    if period is None or settings.seasons is None or settings.cutoff or settings.scale or settings.period:
+    if period is None:
         return ""
     is_twice = 2 * period <= np.count_nonzero(~np.isnan(result._on_grid))
     samples = f"{period:.6g}" if period in timeline.calendar() else f"{period:.3g}"

@@ -27,6 +27,7 @@ pub fn fit(task: Task) -> Result<(Fit, Vec<usize>, Vec<f64>)> {
     let (mut ignored, recurring) = (with_gaps(gross), Vec::from_iter(recurring));
     for round in 1.. {
         let mut fit = Task { gaps: &ignored, recurring: &recurring, ..task }.adaptive()?;
+        // Freed first, so that the remainder can take its place.
         fit.spare = Vec::new();
         fit.spare = fit.parts.remainder(observed);
         let (parts, residual) = (&fit.parts, &fit.spare);

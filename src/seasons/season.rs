@@ -23,7 +23,6 @@ const CLEARLY_THERE: f64 = 8.0;
 pub struct Season {
     /// In samples.
     pub period: f64,
-    pub is_given: bool,
     pub profile: Option<Profile>,
     pub cycles: Vec<Cycle>,
     /// Whether each cycle, and up to which harmonic the profile, was seen in the spectrum.
@@ -82,7 +81,6 @@ impl Season {
         let seen = (waves.iter().map(|wave| wave.1).collect(), if is_whole { seen } else { Vec::new() });
         (has_profile || !cycles.is_empty()).then_some(Self {
             period,
-            is_given,
             profile,
             cycles,
             seen,
